@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 
 #: `PRAGMA user_version`.
-FORMAT = 2
+FORMAT = 3
 
 metadata = MetaData()
 
@@ -160,10 +160,12 @@ records = Table(
     Column("count", Integer),
     *(Column(name, Float) for name in ("mean", "std", "min", "max", "gust")),
     _needed("flag"),
-    # The calibration that the figures carry, so that it can be undone without the samples.
+    # The calibration that the figures carry.
     _needed("slope", Float),
     _needed("offset", Float),
     _needed("revision"),
+    # What a record with no samples behind it held before its first calibration.
+    Column("original", LargeBinary),
     sqlite_with_rowid=False,
 )
 

@@ -36,6 +36,14 @@ _UPSERT = (
     + " WHERE "
     + " OR ".join(f"{name} IS NOT excluded.{name}" for name in _FIGURES)
 )
+#: What a calibration changes, as `records.original` holds it.
+_ORIGINAL = np.dtype(
+    [(name, "<f8") for name in ("mean", "std", "min", "max", "gust", "slope", "offset")]
+)
+_KEEP_ORIGINAL = (
+    "UPDATE records SET original = ? "
+    "WHERE channel = ? AND start = ? AND session = ? AND original IS NULL"
+)
 # A logger runs these all day, and building a statement costs more than running it.
 _PERIODS = sa.select(records.c.channel, records.c.start).where(
     records.c.session == sa.bindparam("session"),
@@ -100,6 +108,44 @@ def stored_records(
     return np.fromiter(rows_of(connection, query.order_by("start", "session")), STORED)
 
 
+def original_records(
+    connection: sa.Connection, channel: int, start: int, end: int, session: int
+) -> Records:
+    """Return records as they were before any calibration rewrote them.
+
+    A calibration cannot be worked backwards: it holds speeds at 0, and wraps directions round.
+    """
+    rows = stored_records(connection, channel, start, end, session)
+    query = sa.select(records.c.start, records.c.original).where(
+        records.c.start >= start, records.c.start < end, records.c.original.is_not(None)
+    )
+    if kept := connection.execute(query.filter_by(channel=channel, session=session)).all():
+        places = rows["start"].searchsorted([row.start for row in kept])
+        originals = np.frombuffer(b"".join(row.original for row in kept), _ORIGINAL)
+        for name in _ORIGINAL.names or ():
+            rows[name][places] = originals[name]
+    return rows
+
+
+def _keep_originals(
+    connection: sa.Connection, session: Session, channel: int, fresh: Records
+) -> None:
+    """Save the figures of the records without samples that `fresh` is about to recalibrate."""
+    fresh = fresh[fresh["start"] < first_rebuildable(session)]
+    if not len(fresh):
+        return
+    start, end = int(fresh["start"][0]), int(fresh["start"][-1]) + 1
+    rows = stored_records(connection, channel, start, end, session.id)
+    rows = rows[(rows["slope"] != fresh["slope"]) | (rows["offset"] != fresh["offset"])]
+    originals = rows[list(_ORIGINAL.names or ())].astype(_ORIGINAL)
+    changes = [
+        (original.tobytes(), channel, period, session.id)
+        for original, period in zip(originals, rows["start"].tolist(), strict=True)
+    ]
+    if changes:
+        connection.exec_driver_sql(_KEEP_ORIGINAL, changes)
+
+
 def mark_stale(connection: sa.Connection, session: Session, since: int, until: int) -> None:
     """Note that the session's records from `since` up to `until`, in true time, are out of date."""
     since = floor_period(max(since - (session.interval or 1) + 1, session.start - TEN_MINUTES))
@@ -158,6 +204,8 @@ def _replace(
         (channel, period) for channel, rows in fresh.items() for period in rows["start"].tolist()
     }
     within = {"session": session.id, "channels": list(channels), "start": start, "end": end}
+    for channel, rows in fresh.items():
+        _keep_originals(connection, session, channel, rows)
     put_records(connection, fresh)
     for channel, period in set(map(tuple, connection.execute(_PERIODS, within))) - kept:
         emptied = (period, 0, *[np.nan] * 5, Flag.OUT_OF_RANGE, 1, 0, session.id)
@@ -226,7 +274,7 @@ def _compute_chunks(
             stop,
             {
                 n: _recorrect(
-                    channel, stored_records(connection, n, start, stop, session.id), period
+                    channel, original_records(connection, n, start, stop, session.id), period
                 )
                 for n, channel in channels.items()
             },
