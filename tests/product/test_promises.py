@@ -7,20 +7,31 @@ import re
 import shlex
 import shutil
 import typing
+from dataclasses import fields, replace
 
+import numpy as np
 import pytest
 
+from benchmarks.campaigns import CURVE, YEAR, Site, dataset, weather
+from gustflow.app.web.application import create_app
+from gustflow.assessment import assess_river, assess_wind
 from gustflow.config import buses, devices, load_station, rig, sections, simulation, uplinks
 from gustflow.config.catalogue import profile_names
 from gustflow.config.study import Study
 from gustflow.config.toml import Section
 from gustflow.config.turbines import TurbineFile
+from gustflow.core.times import HOUR
+from gustflow.datafiles.layouts.model import SITE_KEYS, ColumnRule, Layout
+from gustflow.simulators.river import daily_flows
 from gustflow.simulators.signals import station_traces
 from gustflow.storage import open_log
 from support import reference
 from support.dashboards import ask, dashboard, running
 from support.environment import ROOT
+from support.findings import finding_types
+from support.masts import mast, sensor
 from support.promises import assert_promised, promised_keys
+from support.rivers import write_daily
 
 PACKAGES = ("analysis", "assessment", "config", "core", "daq", "reports", "simulators", "storage")
 MONEY = "--capex 3500/kW --tariff 0.2 --rate 10% --replace 800@5"
@@ -138,6 +149,17 @@ def test_users_files():
     assert_promised("profile ", profile_names())
 
 
+def test_layout_keys():
+    found = [key.name for key in fields(Layout)]
+    found += [f"column.{key.name}" for key in fields(ColumnRule)]
+    found += [f"find.{key}" for key in SITE_KEYS]
+    assert_promised("layout ", found)
+
+
+def test_finding_names():
+    assert_promised("finding ", [kind.name for kinds in finding_types().values() for kind in kinds])
+
+
 @pytest.mark.parametrize("command", JSON_COMMANDS, ids=lambda command: command.split()[0])
 def test_json(command, demo_folder, gustflow, tmp_path):
     shutil.copytree(demo_folder, tmp_path, dirs_exist_ok=True)
@@ -146,6 +168,41 @@ def test_json(command, demo_folder, gustflow, tmp_path):
     assert result.status == 0, result.err
     text = result.out.splitlines()[-1] if command.startswith("replay") else result.out
     assert_promised(f"json {command.split()[0]} ", promised_keys(json.loads(text)))
+
+
+def test_json_of_the_wind_with_a_reference():
+    random, hours = np.random.default_rng(3), 5 * YEAR + 48
+    speeds = Site().speeds(weather(random, hours), YEAR - hours)
+    directions = random.uniform(0, 360, hours)
+    node = dataset({50: speeds}, YEAR - hours)
+    node = replace(node, series=(*node.series, sensor("wd", directions, 50, "wind_direction")))
+    cup = sensor("top", 1.1 * speeds[-YEAR:], 30)
+    vane = sensor("vane", directions[-YEAR:], 30, "wind_direction")
+    site = mast(cup, vane, interval=HOUR)
+    result = assess_wind(site, long_term=node, turbine=CURVE, hub_height=30).to_dict()
+    parts = {key: result[key] for key in ("long_term", "extreme_wind")}
+    assert_promised("long-term wind ", promised_keys(parts))
+
+
+def test_json_of_a_river_with_a_gauge(tmp_path):
+    flows = daily_flows(6, first_year=2021).series[0].mean.round(5)
+    gauge = write_daily(flows, name=tmp_path / "gauge.csv")
+    site = write_daily(0.5 * flows[:365], name=tmp_path / "site.csv")
+    result = assess_river(site, gross_head=20, long_term=gauge).to_dict()
+    assert_promised("long-term river ", promised_keys({"long_term": result["long_term"]}))
+
+
+def test_methods_and_paths():
+    app = create_app(None, None)._app
+    while not hasattr(app, "routes"):
+        app = app.app
+    found = []
+    for outer in app.routes:
+        if hasattr(outer, "methods"):
+            found += [f"{method} {outer.path}" for method in outer.methods - {"HEAD"}]
+        for route in getattr(outer, "routes", ()):
+            found += [f"{method} {outer.path}{route.path}" for method in route.methods - {"HEAD"}]
+    assert_promised("path ", found)
 
 
 def test_routes(demo_folder, tmp_path):

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from gustflow.core.channels import Calibration
+from gustflow.core.channels import Calibration, Exclusion
 from gustflow.core.samples import Trace
-from gustflow.core.times import DAY
+from gustflow.core.times import DAY, HOUR
 from gustflow.storage.db.lock import lock_log
 from gustflow.storage.tables.events import Event
 from gustflow.storage.write.editor import Editor
@@ -31,12 +31,15 @@ def test_sync(log, url, gustflow):
 def test_mqtt(log, broker):
     add_records(log.path, 150)
     Editor(log).calibrate(SPEED.name, Calibration(T0, 1.02))
+    Editor(log).flag([SPEED.name], Exclusion(T0, T0 + 2 * HOUR, "Iced"))
+    Editor(log).set_clock(1, HOUR)
     start = T0 + 2 * DAY
     writer = begin_session(log, start, simulated=True)
     log_for(writer, 8, start)
     speeds = log.traces([SPEED.name])[SPEED.name]
     writer.store({SPEED.name: Trace(speeds.time[-1:] + 1000, speeds.value[-1:] + 958)})
     writer.store({}, [Event(start + 3000, "alarm", "gale", "A gale.", {"active": True})])
+    Editor(log).flag([SPEED.name], Exclusion(start + 7000, start + HOUR, "Mast lowered"))
     tables = (
         '[alarms.gale]\nchannel = "top.speed"\nabove = 25\n'
         f'[mqtt]\nbroker = "mqtt://{HOST}:{broker.port}"\nlive_every = 0.1\n'
