@@ -15,14 +15,14 @@ from ..core.quantities import QUANTITIES
 from ..core.times import find_period
 from ..core.urls import is_url
 from ..core.words import listed
-from ..datafiles.averages import make_dataset
 from ..datafiles.columns.sensors import COLUMN_OPTIONS, how_to_name, named_by, split_height
 from ..datafiles.columns.units_and_heights import check_one_height
-from ..datafiles.dataframes import TableSource, is_frame
-from ..datafiles.dated_file import is_dated, open_dated_file
+from ..datafiles.dated.averages import make_dataset
+from ..datafiles.dated.dated_file import is_dated, open_dated_file
 from ..datafiles.findings import OPTION_UNUSED
 from ..datafiles.layouts.model import STATISTICS
 from ..datafiles.options import SourceOptions
+from ..datafiles.text.dataframes import TableSource, is_frame
 from ..storage.db.errors import lost_its_header
 
 # A file needs none of the database's machinery, which takes longer to load than most files do.

@@ -9,7 +9,7 @@ from ..core.channels import Channel
 from ..core.quantities import QUANTITIES, quantities_of
 from .columns.column_inference import InferredColumn
 from .columns.headings import read_unit, words
-from .header import Column
+from .tables.header import Column
 
 #: The columns of a table of samples, and the two more that any export may have.
 RAW = ("time", "channel", "value", "unit", "flag")

@@ -13,15 +13,15 @@ from ..core.quantities import QUANTITIES
 from .columns.column_inference import InferredColumn
 from .columns.roles import IGNORE
 from .columns.units_and_heights import ChannelMapping
-from .dataframes import TableSource
-from .dated_file import open_dated_file
-from .document import open_document
-from .header import Column
+from .dated.dated_file import open_dated_file
+from .dated.preparation import find_times, gather_facts
 from .layouts.model import STATISTICS, ColumnRule, Layout, toml_lines
-from .opening import OpenTable, open_table
 from .options import SourceOptions
-from .preparation import find_times, gather_facts
-from .table import read_table
+from .sheets.sheet import read_table
+from .tables.header import Column
+from .tables.opening import OpenTable, open_table
+from .text.dataframes import TableSource
+from .text.document import open_document
 from .timestamps.time_columns import TimeColumns
 
 _USUAL_UNITS = {

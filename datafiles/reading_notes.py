@@ -2,9 +2,9 @@
 
 from ..core.times import local
 from .columns.units_and_heights import ChannelMapping
-from .readers import ReadContext
-from .rows import Rows
-from .table_detection import separator_name
+from .dated.readers import ReadContext
+from .dated.rows import Rows
+from .tables.table_detection import separator_name
 from .timestamps.parsing import TYPICAL_YEAR
 
 

@@ -21,20 +21,20 @@ from starlette.types import ASGIApp
 from ...core.errors import GustflowError, InputError
 from ...core.json_values import jsonable
 from ...storage.read.log import Log
-from . import chart_marks, corrections, downloads, metrics, responses, runs
 from .access import read_only_token
 from .assets import Assets, content_policy
 from .cache import Cache
-from .climate import climate
-from .corrections import correcting
-from .forms import forms
 from .guards import Guard, error_response
-from .job_routes import JobRoutes
-from .jobs import Jobs
+from .jobs.forms import forms
+from .jobs.jobs import Jobs
+from .jobs.workspace import LARGEST_UPLOAD, Workspace
 from .open_log import OpenLog
 from .queries import Body, Query, read_object
+from .routes import chart_marks, corrections, downloads, metrics, responses, runs
+from .routes.climate import climate
+from .routes.corrections import correcting
+from .routes.jobs import JobRoutes
 from .wording import for_page
-from .workspace import LARGEST_UPLOAD, Workspace
 
 _logger = logging.getLogger(__name__)
 

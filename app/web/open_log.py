@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable
 
 from ...storage.read.log import Log
-from .lab import Lab
 from .queries import required
-from .values import Values
+from .routes.lab import Lab
+from .routes.values import Values
 
 
 class OpenLog:

@@ -15,7 +15,7 @@ from ...datafiles.columns.headings import read_unit, words
 from ...datafiles.columns.roles import RoleMatch, match_roles
 from ...datafiles.columns.rules import find_columns
 from ...datafiles.findings import COLUMN_ASSUMED, UNIT_ASSUMED
-from ...datafiles.header import Column
+from ...datafiles.tables.header import Column
 from .checks import COLUMN_CONFLICT, UNUSED_COLUMN
 from .pairs import settle_brake, settle_gauges
 from .roles import BY_DIMENSION, CONVERSIONS, NET_PULL, POWERS, ROLES, UNITS, VENTURI

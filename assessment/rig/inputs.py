@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from ...core.errors import InputError
 from ...core.log_file import is_log
-from ...datafiles.dataframes import TableSource, is_frame
-from ...datafiles.table import read_table
+from ...datafiles.sheets.sheet import read_table
+from ...datafiles.text.dataframes import TableSource, is_frame
 from ...storage.read.log import Log
 from .logged import read_log
 from .options import RigOptions

@@ -22,8 +22,8 @@ from ...core.samples import Batch, Trace
 from ...core.units import convert
 from ...datafiles.columns.headings import split_unit
 from ...datafiles.columns.rules import apply_rules
-from ...datafiles.header import Column
 from ...datafiles.layouts import Layout
+from ...datafiles.tables.header import Column
 from ...storage.read.findings import continued
 from ...storage.read.log import Flagged, Log
 from ...storage.tables.runs import Run, read_runs, rig_config

@@ -23,7 +23,7 @@ from ...core.times import DAY, SECOND
 from ...core.words import counted
 from ...datafiles.columns.roles import RoleMatch
 from ...datafiles.findings import CELLS_UNREADABLE, UNIT_ASSUMED
-from ...datafiles.table import Column, Sheet
+from ...datafiles.sheets.sheet import Column, Sheet
 from .checks import TIME_SERIES
 from .columns import RunColumns
 from .options import RigOptions

@@ -14,10 +14,10 @@ from ...analysis.rig.venturi import MERCURY
 from ...config.rig import RigConfig, TareConfig
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...datafiles.cells import parse_number
 from ...datafiles.columns.headings import read_unit
 from ...datafiles.columns.roles import find_role
-from ...datafiles.table import Column, Row, Sheet, quoted, read_table
+from ...datafiles.sheets.sheet import Column, Row, Sheet, quoted, read_table
+from ...datafiles.tables.cells import parse_number
 from .checks import BAD_ROW, UNUSED_COLUMN
 from .columns import RunColumns, assign_roles, dimension_of, reading_unit
 from .options import RigOptions

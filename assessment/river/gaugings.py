@@ -16,7 +16,7 @@ from ...core.findings import Finding
 from ...core.options import error_context
 from ...core.units import parse_amount
 from ...datafiles.options import SourceOptions
-from ...datafiles.table import Column, Row, Sheet
+from ...datafiles.sheets.sheet import Column, Row, Sheet
 from ...datafiles.timestamps.parsing import is_date, month_number
 from ..sources import load_dataset
 from .flows import River, daily_river

@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...core.options import error_context
 from ...core.times import DAY
 from ...datafiles.options import SourceOptions
-from ...datafiles.table import read_table
+from ...datafiles.sheets.sheet import read_table
 from ..sources import has_time_axis, is_station, load_dataset
 from .flows import LongTerm, River, daily_river, recorded_river
 from .gaugings import monthly_river, timed_gaugings

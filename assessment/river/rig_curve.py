@@ -17,7 +17,7 @@ from ...core.formatting import flow_scale, rounded
 from ...core.log_file import is_log
 from ...core.options import files_named
 from ...datafiles.columns.roles import Role, match_roles
-from ...datafiles.table import Column, Sheet, read_table
+from ...datafiles.sheets.sheet import Column, Sheet, read_table
 from ..result import Result
 from ..rig.columns import dimension_of
 from ..rig.roles import ROLES

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...core.options import error_context
 from ...core.units import parse_amount
-from ...datafiles.table import Column, Row, Sheet, read_table
+from ...datafiles.sheets.sheet import Column, Row, Sheet, read_table
 from .flows import River
 from .options import RiverOptions
 

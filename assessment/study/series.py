@@ -16,7 +16,7 @@ from ...core.times import HOUR, HOURS_IN_YEAR, duration, find_zone
 from ...core.units import find_unit
 from ...core.words import listed
 from ...datafiles.options import FileOptions, SourceOptions
-from ...datafiles.table import read_table
+from ...datafiles.sheets.sheet import read_table
 from ..sources import has_time_axis, load_dataset
 
 SHAPE_ASSUMED = FindingType(

@@ -28,7 +28,7 @@ def _period(start: str, stop: str, zone: tzinfo, reason: str = "") -> Exclusion:
 
 
 def _from_file(path: Path, zone: tzinfo) -> Iterator[tuple[str, Exclusion]]:
-    from ...datafiles.table import read_table
+    from ...datafiles.sheets.sheet import read_table
 
     table = read_table(path)
     start = table.need("start", "from", "since", "date_from")

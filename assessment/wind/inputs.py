@@ -11,8 +11,8 @@ from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.options import error_context
 from ...core.times import DAY
-from ...datafiles.dataframes import TableSource
 from ...datafiles.options import SourceOptions
+from ...datafiles.text.dataframes import TableSource
 from ..sources import Source, has_time_axis, load_dataset
 from .monthly_file import as_monthly, read_monthly
 from .options import WindOptions

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from ...core.errors import InputError
 from ...core.words import listed
-from ...datafiles.cells import is_missing
 from ...datafiles.columns.column_inference import InferredColumn, infer
 from ...datafiles.columns.headings import read_unit, time_role
 from ...datafiles.columns.sensors import split_height
 from ...datafiles.options import SourceOptions
-from ...datafiles.table import Column, Sheet, quoted
+from ...datafiles.sheets.sheet import Column, Sheet, quoted
+from ...datafiles.tables.cells import is_missing
 from ...datafiles.timestamps.parsing import month_number
 
 FORM = "A table of monthly figures has the columns month, mean and std, and perhaps year."

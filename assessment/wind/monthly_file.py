@@ -15,9 +15,9 @@ from ...core.times import DAY, HOUR, find_zone, to_datetime
 from ...core.units import unit_for
 from ...core.words import counted
 from ...datafiles.columns.headings import read_unit
-from ...datafiles.dataframes import TableSource
 from ...datafiles.options import SourceOptions
-from ...datafiles.table import Column, Row, read_table
+from ...datafiles.sheets.sheet import Column, Row, read_table
+from ...datafiles.text.dataframes import TableSource
 from ...datafiles.timestamps.parsing import month_number
 from .monthly_columns import FORM, MonthlyColumns, find_columns, is_speed
 from .result import MonthlyTable

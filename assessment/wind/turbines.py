@@ -18,7 +18,7 @@ from ...core.text import read_text
 from ...core.units import find_unit
 
 if TYPE_CHECKING:
-    from ...datafiles.table import Column, Sheet
+    from ...datafiles.sheets.sheet import Column, Sheet
 
 _SPEED_COLUMNS = ("wind_speed", "wind_speed_ms", "speed", "wind", "velocity", "v", "ws", "u")
 _POWER_COLUMNS = ("power", "power_output", "output", "electrical_power", "p", "value")
@@ -65,7 +65,7 @@ def _column(table: "Sheet", names: tuple[str, ...], dimension: str) -> "Column":
 
 
 def _read_curve(path: Path) -> tuple[PowerCurve, tuple[Finding, ...]]:
-    from ...datafiles.table import read_table
+    from ...datafiles.sheets.sheet import read_table
 
     table = read_table(path)
     if table.has_header or len(table.columns) < 2:

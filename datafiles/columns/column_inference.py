@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ...core.channels import Calibration
 from ...core.quantities import QUANTITIES
-from ..header import Column
+from ..tables.header import Column
 from .headings import find_height, read_unit, split_statistic, statistic_word, words
 from .roles import IGNORE, Role, check_role, find_role
 

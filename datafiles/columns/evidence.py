@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ..cells import MISSING_NUMBERS, parse_number
 from ..diagnostics import Diagnostics
 from ..findings import COLUMN_ASSUMED, COLUMN_NOT_USED
+from ..tables.cells import MISSING_NUMBERS, parse_number
 from .column_inference import InferredColumn, component, is_neutral, quantity_of
 from .headings import read_unit
 

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from ...core.units import Unit, convert, find_unit, round_off
-from ..cells import normal
+from ..tables.cells import normal
 
 _STATISTICS = {
     "std": r"std ?dev(?:iation)?|standard deviation|st ?dev|stdv|std|sd\d?|sigma|σ|desv",

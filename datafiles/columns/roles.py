@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...core.errors import InputError, suggest
-from ..header import Column
+from ..tables.header import Column
 from .headings import read_unit, words
 
 Evidence = Literal["stated", "words", "symbol", "unit", "none"]

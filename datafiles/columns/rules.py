@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ...core.errors import InputError, suggest
 from ...core.options import amount_in, error_context
-from ..header import Column
 from ..layouts.model import STATISTICS, ColumnRule, Layout, role_name
+from ..tables.header import Column
 from .headings import read_unit, words
 
 

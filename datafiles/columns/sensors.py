@@ -10,9 +10,9 @@ from ...core.units import parse_amount
 from ...core.words import listed
 from ..diagnostics import Diagnostics
 from ..findings import COLUMN_ASSUMED
-from ..header import Column
 from ..options import SourceOptions
-from ..table_detection import DESCRIBE_IT
+from ..tables.header import Column
+from ..tables.table_detection import DESCRIBE_IT
 from .column_inference import InferredColumn, component, is_neutral
 from .headings import read_unit, words
 

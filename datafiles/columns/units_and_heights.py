@@ -11,11 +11,11 @@ from ...core.errors import InputError
 from ...core.quantities import QUANTITIES
 from ...core.units import Unit, unit_for
 from ...core.words import listed
-from ..cells import parse_number
 from ..diagnostics import Diagnostics
-from ..file_facts import FileFacts
+from ..facts.file_facts import FileFacts
 from ..findings import HEIGHT_FROM_NAME, OPTION_UNUSED, UNIT_ASSUMED, UNIT_OVERRULED, UNIT_UNKNOWN
 from ..options import SourceOptions
+from ..tables.cells import parse_number
 from .column_inference import InferredColumn
 from .evidence import check_not_gust
 from .headings import read_unit

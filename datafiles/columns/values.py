@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
-from ..cells import MISSING_NUMBERS, could_be_thousands, is_missing, normal, parse_number
 from ..diagnostics import Diagnostics
 from ..findings import CELLS_UNREADABLE, MARKER_ASSUMED, THOUSANDS_ASSUMED, ZERO_ASSUMED
-from ..grid import Grid
-from ..header import Column
+from ..tables.cells import MISSING_NUMBERS, could_be_thousands, is_missing, normal, parse_number
+from ..tables.grid import Grid
+from ..tables.header import Column
 from .headings import COMPASS, read_unit
 from .units_and_heights import UnitConversion
 

@@ -7,10 +7,10 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.times import DAY, local
 from ..diagnostics import Diagnostics
-from ..document import Document
 from ..findings import DATE_ORDER_ASSUMED
-from ..grid import make_grid
-from ..table_detection import DetectedTable
+from ..tables.grid import make_grid
+from ..tables.table_detection import DetectedTable
+from ..text.document import Document
 from .parsing import ORDERS, UNKNOWN, Stamps, parse_stamps
 from .time_columns import TimeColumns
 

@@ -12,8 +12,8 @@ from ...core.arrays import Ints
 from ...core.errors import InputError
 from ...core.times import DAY, HOUR, SECOND, duration, local
 from ...core.words import counted
+from ..dated.external_sort import ExternalSort
 from ..diagnostics import Diagnostics, weighed
-from ..external_sort import ExternalSort
 from ..findings import FUTURE_DATES, MIXED_INTERVALS, TIMES_REPEATED
 
 

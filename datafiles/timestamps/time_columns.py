@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.times import DAY, HOUR, MINUTE, SECOND, duration
-from ..cells import parse_number
-from ..grid import Grid
-from ..header import Column
+from ..tables.cells import parse_number
+from ..tables.grid import Grid
+from ..tables.header import Column
 from .formats import parse_formatted
 from .parsing import (
     UNKNOWN,

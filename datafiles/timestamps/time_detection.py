@@ -9,12 +9,12 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.options import error_context
 from ...core.times import SECOND
-from ..cells import parse_number
 from ..columns.headings import time_role, words
 from ..columns.rules import find_column
-from ..header import Column
 from ..layouts import Layout
-from ..table_detection import DetectedTable
+from ..tables.cells import parse_number
+from ..tables.header import Column
+from ..tables.table_detection import DetectedTable
 from .formats import compile_format
 from .parsing import ORDERS, ZONES, is_date, is_time_of_day, parse_stamps
 from .time_columns import COUNTS, TimeColumns

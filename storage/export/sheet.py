@@ -9,7 +9,7 @@ from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
-from ...datafiles.cells import guard
+from ...datafiles.tables.cells import guard
 from .target import replacing
 
 #: The rows of an Excel sheet, less one for the headings.

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from ...core.arrays import Ints
 from ...core.times import find_zone, to_datetime
 from ...datafiles import gustflow_export
-from ...datafiles.cells import guard
+from ...datafiles.tables.cells import guard
 from ...datafiles.timestamps.zones import offset_name, to_local
 from .lines import Cells, as_cells, join_lines, label_cells, number_cells, side_by_side, stamp_cells
 from .tables import Chunk, RowStream

@@ -13,9 +13,9 @@ from ...core.options import flag, respell
 from ...core.samples import Trace
 from ...core.times import find_period
 from ...core.words import counted
-from ...datafiles.averages import as_records
 from ...datafiles.columns.headings import read_unit, split_unit
-from ...datafiles.dated_file import DatedFile, Progress, open_dated_file
+from ...datafiles.dated.averages import as_records
+from ...datafiles.dated.dated_file import DatedFile, Progress, open_dated_file
 from ...datafiles.options import SourceOptions
 from ...datafiles.timestamps.spacing import count_steps, usual_step
 from ..db.database import require_log

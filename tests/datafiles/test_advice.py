@@ -8,7 +8,7 @@ import pytest
 
 from gustflow.core import InputError
 from gustflow.datafiles.options import SheetOptions
-from gustflow.datafiles.table import read_table
+from gustflow.datafiles.sheets.sheet import read_table
 
 TIMES = pd.date_range("2024-03-13", periods=40, freq="h")
 SPEEDS = [2 + (n * 7 % 11) / 2 for n in range(40)]

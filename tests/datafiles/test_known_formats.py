@@ -10,7 +10,7 @@ import pytest
 
 from gustflow.core import InputError
 from gustflow.core.times import iso
-from gustflow.datafiles import archives
+from gustflow.datafiles.text import archives
 
 KNOT = 1852 / 3600
 POWER = """\

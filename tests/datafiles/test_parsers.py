@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 from gustflow.core import InputError
 from gustflow.core.times import DAY
-from gustflow.datafiles.cells import guard, parse_number, unguard
-from gustflow.datafiles.document import TextBlock
-from gustflow.datafiles.grid import make_grid
+from gustflow.datafiles.tables.cells import guard, parse_number, unguard
+from gustflow.datafiles.tables.grid import make_grid
+from gustflow.datafiles.text.document import TextBlock
 from gustflow.datafiles.timestamps.parsing import parse_stamps
 from gustflow.datafiles.timestamps.zones import WallClock, to_local
 from gustflow.storage import read_file

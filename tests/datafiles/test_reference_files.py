@@ -9,7 +9,7 @@ import pytest
 from gustflow.assessment.sources import load_dataset
 from gustflow.core.errors import InputError
 from gustflow.datafiles.options import SourceOptions
-from gustflow.datafiles.table import read_table
+from gustflow.datafiles.sheets.sheet import read_table
 from gustflow.storage import read_file
 from gustflow.storage.read.log import Log
 

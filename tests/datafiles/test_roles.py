@@ -5,7 +5,7 @@ import pytest
 from gustflow.core import InputError
 from gustflow.datafiles.columns.roles import Role, match_roles
 from gustflow.datafiles.options import SheetOptions
-from gustflow.datafiles.table import read_table
+from gustflow.datafiles.sheets.sheet import read_table
 
 ROLES = [
     Role("head", "head", ("length", "pressure"), "H", unless="weir"),

@@ -10,7 +10,7 @@ from gustflow.assessment.sources import has_time_axis, load_dataset
 from gustflow.core import InputError
 from gustflow.core.progress import show_progress
 from gustflow.datafiles.options import SourceOptions
-from gustflow.datafiles.table import read_table
+from gustflow.datafiles.sheets.sheet import read_table
 from gustflow.storage import open_log, read_file
 from gustflow.storage.read.log import Log
 

@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from gustflow.core.times import iso
-from gustflow.datafiles.file_facts import read_zone
+from gustflow.datafiles.facts.file_facts import read_zone
 
 TABLE = "time,wind_speed_10m (m/s)\n2024-03-14T06:00,4.5\n2024-03-14T07:00,5.5\n"
 SEMICOLONS = TABLE.replace(",", ";").replace(".", ",")

@@ -113,7 +113,7 @@ def test_memory_does_not_grow_with_the_file(gustflow, tmp_path):
 
 
 def test_a_channel_that_begins_late_in_a_table_of_samples_is_imported(gustflow, tmp_path, mocker):
-    mocker.patch("gustflow.datafiles.document.BLOCK", 2000)
+    mocker.patch("gustflow.datafiles.text.document.BLOCK", 2000)
     rows = [
         f"2026-03-01T12:{n // 60:02}:{n % 60:02}.000Z,{'ab'[n // 200]}.speed,5.5,m/s,\n"
         for n in range(300)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gustflow.app.web import corrections
+from gustflow.app.web.routes import corrections
 from gustflow.core.times import HOUR, MINUTE, iso
 from gustflow.storage.read.log import Log
 from support.dashboards import CUP, VANE, add_records, add_samples, ask, dashboard, send
@@ -79,7 +79,7 @@ def test_wrong_corrections_are_told_why_and_change_nothing(mast):
 
 def test_a_long_rewrite_of_records_is_left_to_a_job(mast, monkeypatch, mocker):
     monkeypatch.setattr(corrections, "_QUICK_SECONDS", -1)
-    start = mocker.patch("gustflow.app.web.jobs.Jobs.start")
+    start = mocker.patch("gustflow.app.web.jobs.jobs.Jobs.start")
     start.return_value.as_json.return_value = {"id": "1"}
     assert send(mast, "calibrations", channel=CUP.name, slope=2)["job"] == {"id": "1"}
     assert start.call_args.args[0]["task"] == "refresh"

@@ -6,7 +6,7 @@ import anyio
 import httpx
 import pytest
 
-from gustflow.app.web import downloads
+from gustflow.app.web.routes import downloads
 from gustflow.core.times import MINUTE, iso
 from support.dashboards import CUP, add_samples, dashboard
 from support.logs import T0, gusty

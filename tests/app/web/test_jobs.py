@@ -14,9 +14,9 @@ import openpyxl
 import pytest
 from starlette.exceptions import HTTPException
 
-from gustflow.app.web import jobs, workspace
-from gustflow.app.web.answer import command_line
-from gustflow.app.web.forms import TOPICS
+from gustflow.app.web.jobs import jobs, workspace
+from gustflow.app.web.jobs.answer import command_line
+from gustflow.app.web.jobs.forms import TOPICS
 from gustflow.core.errors import InputError, StorageError
 from gustflow.core.times import iso
 from support.dashboards import (
@@ -148,7 +148,7 @@ def test_a_layouts_endless_pattern_is_stopped(site, monkeypatch):
 
 
 def test_the_second_guard_refuses_a_file_that_a_reader_opens_by_itself(tmp_path):
-    from gustflow.app.web import confinement
+    from gustflow.app.web.jobs import confinement
 
     (inside := tmp_path / "uploads").mkdir()
     with pytest.MonkeyPatch.context() as patch:
@@ -207,7 +207,7 @@ def test_an_upload_is_limited_by_size_room_and_time(private, monkeypatch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot limit a file's size")
 def test_unpacking_leaves_room_on_the_disk(tmp_path, monkeypatch):
-    from gustflow.app.web import worker
+    from gustflow.app.web.jobs import worker
 
     (source := tmp_path / "a.gz").write_bytes(gzip.compress(b"2026-03-01,5\n" * 10**6))
     request = {"task": "inspect", "topic": "wind", "source": str(source), "options": {}}

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from gustflow.app.web.metrics import METRICS
+from gustflow.app.web.routes.metrics import METRICS
 from support.dashboards import CUP, VANE, dashboard, running
 from support.environment import ROOT
 from support.logs import MAST, gusty, record, write_station

@@ -219,7 +219,7 @@ def test_every_route_is_documented(mast):
 
 
 def test_an_unexpected_error_is_logged_with_its_traceback(mast, mocker, caplog):
-    mocker.patch("gustflow.app.web.responses.read_history", side_effect=KeyError("slip"))
+    mocker.patch("gustflow.app.web.routes.responses.read_history", side_effect=KeyError("slip"))
     response = mast.get("/api/v1/history?points=7")
     assert response.status_code == 500 and "KeyError" in response.json()["error"]
     assert [record.exc_info[0] for record in caplog.records if record.exc_info] == [KeyError]

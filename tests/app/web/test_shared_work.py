@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from gustflow.app.web import values
 from gustflow.app.web.cache import Cache
+from gustflow.app.web.routes import values
 from support.dashboards import CUP, ask, dashboard, running
 from support.logs import gusty, write_station
 from support.waiting import wait_until

@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from gustflow.app.web.jobs import Jobs
-from gustflow.app.web.worker import run_job
+from gustflow.app.web.jobs.jobs import Jobs
+from gustflow.app.web.jobs.worker import run_job
 from support.environment import require
 
 _TIMEOUT_MS = 60_000

@@ -1,0 +1,1 @@
+"""Uploads, and the long work that a worker process does on them."""

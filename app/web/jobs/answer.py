@@ -1,0 +1,86 @@
+"""An assessment's result for the page: its report as JSON, its tables, and its command."""
+
+import re
+import shlex
+from collections.abc import Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ....assessment.result import Result
+from ....core.formatting import printable
+from ....core.json_values import jsonable
+from ....core.options import flag
+from ....reports.document import Block, Plot, Report
+from ....reports.headline import GRADE_MEANINGS
+from ..wording import for_page
+
+
+def plot_file(number: int, kind: str = "") -> str:
+    return f"plot-{number + 1}.{kind}"
+
+
+def answer_json(result: Result, report: Report) -> dict[str, Any]:
+    numbers = count()
+
+    def block_json(block: Block) -> dict[str, Any]:
+        if isinstance(block, str):
+            return {"kind": "paragraph", "text": block}
+        if isinstance(block, Plot):
+            return {"kind": "plot", "caption": block.caption, "file": plot_file(next(numbers))}
+        return {"kind": type(block).__name__.lower(), **vars(block)}
+
+    document = {
+        "name": result.name,
+        "simulated": result.simulated,
+        "grade": result.grade,
+        "meaning": GRADE_MEANINGS[result.grade],
+        "findings": result.findings,
+        "notes": result.notes,
+        **{key: getattr(report, key) for key in ("kind", "subtitle", "answer", "tiles")},
+        "main_table": report.main_table,
+        "sections": [
+            {"title": section.title, "blocks": [block_json(block) for block in blocks]}
+            for section in report.sections
+            if (blocks := [block for block in section.blocks if block != report.main_table])
+        ],
+    }
+    return jsonable(document, for_page)
+
+
+def write_tables(result: Result, path: Path) -> None:
+    """Write a workbook with a sheet for each table. Text stays text, and is never a formula."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if value is None or isinstance(value, int | float):
+            return value
+        text = WriteOnlyCell(sheet, for_page(printable(str(value))))
+        text.data_type = "s"
+        return text
+
+    for name, table in result.tables.items():
+        if not table.empty:
+            sheet = book.create_sheet(name[:31])
+            for row in [list(table.columns), *jsonable(table.to_numpy(object))]:
+                sheet.append([cell(sheet, value) for value in row])
+    book.save(path)
+
+
+def command_line(topic: str, source: str, options: Mapping[str, Any]) -> str:
+    """Return the command that gives the same result, when run in the folder of the user's files."""
+    words = ["gustflow", topic, f"./{source}" if source.startswith("-") else source]
+    for keyword, given in options.items():
+        for value in given if isinstance(given, list) else [given]:
+            words += [flag(keyword)] if value is True else [flag(keyword), value]
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    """Prefer double quotes, which Windows understands too, wherever they are safe."""
+    if re.fullmatch(r"[\w%+./:=-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'

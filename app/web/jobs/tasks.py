@@ -1,0 +1,119 @@
+"""What the worker can do. Each task calls the function that its command calls."""
+
+import base64
+import json
+import re
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from .... import assessment
+from ....core.json_values import jsonable
+from ....core.log_file import is_log
+from ....core.progress import progress
+from ....reports.document import Plot
+from ..file_names import FileNames
+from ..wording import for_page
+from .answer import answer_json, command_line, plot_file, write_tables
+from .confinement import confined_to
+from .workspace import check_room
+
+
+class Task:
+    """A job as the worker sees it: what is asked, and where to leave the files."""
+
+    def __init__(
+        self, request: dict[str, Any], folder: Path, announce: Callable[[dict[str, str]], None]
+    ) -> None:
+        self.request, self.folder, self._announce = request, folder, announce
+        log = {request["log"]: Path(request["log"]).name} if "log" in request else {}
+        self.uploads: dict[str, str] = request.get("uploads", {})
+        self.names = FileNames(self.uploads, log)
+        self._files: dict[str, str] = {}
+
+    def offer(self, name: str, stem: str = "") -> None:
+        """Tell the server that a file in the folder is ready."""
+        safe = re.sub(r'[\s\x00-\x1f"*/:<>?\\|]+', "-", stem).strip("-.")[:60]
+        self._files[name] = f"{safe}-{name}" if safe else name
+        self._announce(self._files)
+
+    def write(self, name: str, text: str, stem: str = "") -> None:
+        (self.folder / name).write_text(text, encoding="utf-8", errors="replace")
+        self.offer(name, stem)
+
+    def answer(self, value: Any) -> None:
+        self.write("answer.json", json.dumps(jsonable(value), allow_nan=False))
+
+    def reading(self) -> AbstractContextManager[None]:
+        if not self.uploads:
+            return nullcontext()
+        log = self.request.get("log")
+        own = [Path(f"{log}{ending}") for ending in ("", ".lock")] if log else []
+        return confined_to([self.folder.parent, *own])
+
+
+def assess(task: Task) -> None:
+    """The answer is offered first, and then each plot as it is drawn."""
+    from ....reports.output import build_report
+
+    topic, source, options = (task.request[key] for key in ("topic", "source", "options"))
+    with progress("Assessing"), task.reading():
+        result = getattr(assessment, f"assess_{topic}")(source, **options)
+    result = task.names.restore(result)
+    report = task.names.restore(build_report(result))
+    command = command_line(topic, *task.names.restore((source, options)))
+    task.answer(answer_json(result, report) | {"command": command})
+    if task.request["brief"]:
+        return
+    from ....reports.drawing import data_uri
+    from ....reports.page import render
+
+    stem, numbers = f"{result.name}-{topic}", iter(range(len(report.plots)))
+    write_tables(result, task.folder / "tables.xlsx")
+    task.offer("tables.xlsx", stem)
+
+    def draw(plot: Plot) -> str:
+        picture = data_uri(plot)
+        name = plot_file(next(numbers), "png" if picture.startswith("data:image/png") else "svg")
+        (task.folder / name).write_bytes(base64.b64decode(picture.partition(",")[2]))
+        task.offer(name, stem)
+        return picture
+
+    task.write("report.html", render(result, report, command, draw), stem)
+
+
+def inspect(task: Task) -> None:
+    from .inspection import inspect_upload
+
+    topic, source, options = (task.request[key] for key in ("topic", "source", "options"))
+    if is_log(source):
+        return task.answer({"format": "A gustflow log", "columns": [], "topic": None})
+    with progress("Reading the file"), task.reading():
+        found = task.names.restore(inspect_upload(Path(source), topic, options))
+    task.write("layout.toml", found.pop("layout"), task.names.restore(Path(source).stem))
+    sentences = {key: jsonable(found[key], for_page) for key in ("notes", "findings", "refusal")}
+    return task.answer(found | sentences)
+
+
+def backup(task: Task) -> None:
+    from ....storage.maintenance.backup import copy_log
+    from ....storage.read.log import Log
+
+    path = Path(task.request["log"])
+    check_room(task.folder, path.stat().st_size)
+    with Log(path) as log, log.database.read() as snapshot, progress("Copying the log") as advance:
+        copy_log(snapshot, task.folder / "backup.db", advance)
+    task.offer("backup.db", f"{path.stem}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}")
+
+
+def refresh(task: Task) -> None:
+    from ....storage.read.log import Log
+    from ....storage.write.editor import Editor
+
+    with Log(task.request["log"]) as log, progress("Bringing the records up to date") as advance:
+        Editor(log, advance).refresh()
+
+
+TASKS = {task.__name__: task for task in (assess, inspect, backup, refresh)}

@@ -1,0 +1,1 @@
+"""Tables with a time in each row, read into a dataset."""

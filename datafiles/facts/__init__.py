@@ -1,0 +1,1 @@
+"""What a file says about its site, its clock and its columns."""

@@ -1,0 +1,1 @@
+"""Small tables with no dates, such as run sheets, gaugings and monthly means."""

@@ -1,0 +1,1 @@
+"""Finding the table in a text, and cutting it into headings and cells."""

@@ -1,0 +1,106 @@
+"""From a source to its table: find its layout, cut its lines into cells and name its columns."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+from ..columns.headings import read_unit
+from ..columns.rules import apply_rules
+from ..layouts import Layout, load_layout, recognise
+from ..options import SourceOptions
+from ..text.dataframes import TableSource, is_frame
+from ..text.document import Document, open_document
+from .calendar_tables import unfold_calendar
+from .header import Column
+from .table_detection import DetectedTable, detect_table
+
+
+@dataclass(frozen=True)
+class OpenTable:
+    document: Document
+    table: DetectedTable
+    layout: Layout
+    #: The user's options, with the layout's where the user has said nothing.
+    options: SourceOptions
+    #: The file's first lines, as they are written.
+    head: Sequence[str]
+
+    def from_line(self, line: int) -> "OpenTable":
+        """Return the table that starts at or below this line."""
+        table = detect_table(self.document, self.layout, line - 1)
+        table = replace(table, preamble=self.table.preamble)
+        return replace(self, table=_named(table, self.layout, self.options))
+
+
+@contextmanager
+def open_table(
+    source: TableSource,
+    options: SourceOptions,
+    most_rows: int | None = None,
+    *,
+    dated: bool = True,
+) -> Iterator[OpenTable]:
+    """Open a table. Known formats and calendar tables are looked for only in a `dated` one."""
+    layout = load_layout(options.layout) if options.layout else None
+    with open_document(source, _with_layout(options, layout or Layout()), most_rows) as document:
+        head = document.head
+        layout = layout or (recognise(head) if dated else Layout())
+        options = _with_layout(options, layout)
+        if is_frame(source):
+            layout = replace(layout, header_line=1, data_line=2)
+        if (cut := _line_cutter(layout)) or layout.last_line:
+            document = replace(document, cut=cut, last_line=layout.last_line)
+        if dated and (unfolded := unfold_calendar(document, layout)):
+            document, table, layout = unfolded
+        else:
+            table = detect_table(document, layout)
+        if document.cut:
+            table = replace(table, preamble=head[: table.header.line])
+        yield OpenTable(document, _named(table, layout, options), layout, options, head)
+
+
+def _named(table: DetectedTable, layout: Layout, options: SourceOptions) -> DetectedTable:
+    columns = apply_rules(_describe_columns(table.columns, table.preamble), layout, options.column)
+    return replace(table, header=replace(table.header, columns=columns))
+
+
+def _describe_columns(columns: Sequence[Column], preamble: Sequence[str]) -> list[Column]:
+    """Add what a legend says, in lines such as `FH = Hourly mean wind speed (in 0.1 m/s)`."""
+    legend = {}
+    for line in preamble[:300]:
+        if entry := re.match(r'[#"\s]*(\w+)(?: *[=:] +| {2,})([^\W\d].{8,})', line[:300]):
+            legend[entry[1]] = entry[2]
+    described = list(columns)
+    for column in columns:
+        if text := legend.get(column.name):
+            units = [unit for unit in re.findall(r"\(([^()]+)\)", text) if read_unit(unit)]
+            # A legend in two languages has a slash between them, and English is usually last.
+            name = re.split(r"[(;]| during ", text.rpartition(" / ")[2])[0].strip()
+            unit = column.unit or next(iter(units), "")
+            described[column.index] = replace(column, description=name, unit=unit)
+    return described
+
+
+def _with_layout(options: SourceOptions, layout: Layout) -> SourceOptions:
+    stated = options.day_is_first is not None
+    return replace(
+        options,
+        sheet=options.sheet or layout.sheet,
+        encoding=options.encoding or layout.encoding,
+        decimal=options.decimal or layout.decimal,
+        day_first=options.day_first if stated else layout.day_first,
+        missing=(*options.missing, *layout.missing),
+    )
+
+
+def _line_cutter(layout: Layout) -> Callable[[str], str] | None:
+    """Return what puts tabs between the cells of a line that has no separators."""
+    if layout.widths:
+        spans = list(pairwise(accumulate(layout.widths, initial=0)))
+        return lambda line: "\t".join(line[start:end].strip() for start, end in spans)
+    if layout.row_pattern:
+        match = re.compile(layout.row_pattern).match
+        return lambda line: "\t".join(found.groups("")) if (found := match(line)) else line
+    return None

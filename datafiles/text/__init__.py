@@ -1,0 +1,1 @@
+"""Any source as lines of text: plain files, archives, workbooks and DataFrames."""
