@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class GustflowError(Exception):
@@ -9,7 +10,41 @@ class GustflowError(Exception):
 
 
 class InputError(GustflowError, ValueError):
-    """A wrong call or unusable input: trying again cannot help. Exit status 2."""
+    """A wrong call or unusable input: trying again cannot help. Exit status 2.
+
+    A caller that needs to know what the message is about reads `place` and `option`.
+    """
+
+    def __init__(self, *args: object, place: Path | None = None, option: str | None = None) -> None:
+        super().__init__(*args)
+        #: The file that the message names.
+        self.place = place
+        #: The keyword of the option that the message blames or offers, such as "speed".
+        self.option = option
+        #: The message without what `at` and `within` have put before it.
+        self.reason = str(self)
+
+    def within(self, context: str) -> "InputError":
+        """Return this error with some words before it, such as the name of an option."""
+        error = InputError(f"{context}: {self}", place=self.place, option=self.option)
+        error.reason = self.reason
+        return error
+
+    def at(self, place: Path, line: int | None = None, column: str | None = None) -> "InputError":
+        """Return this error with a file, and perhaps a line and a column's heading, before it."""
+        parts = [str(place)]
+        if line is not None:
+            parts.append(f"line {line}")
+        if column is not None:
+            parts.append(f'column "{column}"')
+        error = self.within(", ".join(parts))
+        error.place = place
+        return error
+
+    def for_option(self, keyword: str) -> "InputError":
+        """Return this error with `keyword` as its option, where the user gave the value so."""
+        message = str(self).replace(f"`{self.option}=", f"`{keyword}=")
+        return InputError(message, place=self.place, option=keyword)
 
 
 class ConfigError(InputError):

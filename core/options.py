@@ -135,7 +135,7 @@ def error_context(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise error.within(place) from None
 
 
 def each(parse: Parser) -> Parser:
