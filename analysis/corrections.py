@@ -5,6 +5,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints, Mask
 from ..core.channels import Channel
 from ..core.flags import OVER_RANGE, Flag
+from ..core.quantities import find_quantity
 from ..core.samples import Trace
 from .records import Records
 
@@ -35,9 +36,8 @@ def correct(channel: Channel, readings: Trace) -> tuple[Floats, Ints]:
     if channel.calibrations:
         value = _calibrate(channel, raw, *calibration_at(channel, readings.time))
     # A direction wraps round, so only its reading can be out of range.
-    flags[_outside(channel, raw if channel.quantity == "wind_direction" else value)] |= int(
-        Flag.OUT_OF_RANGE
-    )
+    checked = raw if find_quantity(channel.quantity).circular else value
+    flags[_outside(channel, checked)] |= int(Flag.OUT_OF_RANGE)
     if channel.exclusions:
         flags[_excluded(channel, readings.time, 1)] |= int(Flag.EXCLUDED)
     return value, flags
@@ -76,7 +76,7 @@ def correct_records(
 
 def _calibrate(channel: Channel, raw: Floats, slope: Floats, offset: Floats) -> Floats:
     value = raw * slope + offset
-    if channel.quantity == "wind_direction":
+    if find_quantity(channel.quantity).circular:
         return np.mod(value, 360, dtype=np.float64)
     if channel.quantity == "wind_speed":
         # A negative offset must not flag real calms: dropping them would inflate the mean.

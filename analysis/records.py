@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
+from ..core.quantities import find_quantity
 from ..core.samples import Trace
 from ..core.times import SECOND, TEN_MINUTES
 
@@ -84,7 +85,7 @@ def summarise(trace: Trace, quantity: str, period: int = TEN_MINUTES) -> Records
     records["count"] = count
     records["min"] = low = np.minimum.reduceat(value, first)
     records["max"] = high = np.maximum.reduceat(value, first)
-    if quantity == "wind_direction":
+    if find_quantity(quantity).circular:
         angle = np.radians(value)
         records["mean"], records["std"] = direction_statistics(
             np.add.reduceat(np.sin(angle), first) / count,
@@ -124,7 +125,7 @@ def pool(records: Records, quantity: str, group: Ints) -> Records:
     pooled["min"] = np.fmin.reduceat(records["min"], first)
     pooled["max"] = np.fmax.reduceat(records["max"], first)
     pooled["gust"] = np.fmax.reduceat(records["gust"], first)
-    if quantity == "wind_direction":
+    if find_quantity(quantity).circular:
         length, angle = weight * _resultant(np.nan_to_num(std)), np.radians(mean)
         pooled["mean"], pooled["std"] = direction_statistics(
             np.add.reduceat(length * np.sin(angle), first) / total,

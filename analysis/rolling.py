@@ -1,15 +1,22 @@
-"""Rolling results of one channel. They depend on the samples alone, not on how those arrive."""
+"""Rolling results of one channel. They depend on the samples alone, not on how those arrive.
+
+A window slides over equal steps, in constant time for each step. The steps are laid out in a grid,
+in rows of one window each, so that every window is the tail of one row and the head of the next
+(van Herk 1992). Rows are counted from 1970, not from the first step given. Each result is therefore
+the same to the last bit however the steps were divided between calls, and a wild value leaves no
+rounding error behind once it is out of the window.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..core.quantities import find_quantity
 from ..core.samples import NO_SAMPLES, Trace
 from ..core.times import SECOND, TEN_MINUTES
 from .records import GUST_SPAN, direction_statistics, running_gust
 from .wind.weibull import weibull_from_std
-from .windows import sliding, sliding_moments
 
 #: One array for each statistic, with a value for each step. NaN stands where there is none.
 Results = dict[str, Floats]
@@ -19,7 +26,6 @@ FEWEST_RECORDS = 6
 
 # What each step's summary holds when the step has no sample.
 _EMPTY = {"count": 0.0, "mean": 0.0, "squares": 0.0, "min": np.inf, "max": -np.inf}
-_EXTRAS = {"wind_speed": {"gust": -np.inf}, "wind_direction": {"sine": 0.0, "cosine": 0.0}}
 
 
 class RollingWindow:
@@ -28,7 +34,12 @@ class RollingWindow:
     def __init__(self, quantity: str, start: int, window: int, step: int) -> None:
         self._quantity, self._step, self._width = quantity, step, window // step
         self._next = start // step
-        self._empty = _EMPTY | _EXTRAS.get(quantity, {})
+        self._circular = find_quantity(quantity).circular
+        self._empty = dict(_EMPTY)
+        if self._circular:
+            self._empty |= {"sine": 0.0, "cosine": 0.0}
+        if quantity == "wind_speed":
+            self._empty["gust"] = -np.inf
         self._blank = np.array(list(self._empty.values()))[:, None]
         self._history = self._blank.repeat(self._width + self._next % self._width, axis=1)
         self._recent = NO_SAMPLES
@@ -76,25 +87,25 @@ class RollingWindow:
             gust = np.fmax(running_gust(joined)[len(self._recent) :], -np.inf)
             steps["gust"][filled] = by_step(np.maximum, gust)
             self._recent = joined[joined.time > joined.time[-1] - GUST_SPAN - SECOND]
-        if "sine" in steps:
+        if self._circular:
             angle = np.radians(value)
             steps["sine"][filled] = by_step(np.add, np.sin(angle))
             steps["cosine"][filled] = by_step(np.add, np.cos(angle))
 
     def _slide(self, grids: Results, wanted: slice) -> Results:
         def over(operation: np.ufunc, name: str) -> Floats:
-            slid = sliding(operation, grids[name], self._empty[name])[wanted]
+            slid = _sliding(operation, grids[name], self._empty[name])[wanted]
             slid[np.isinf(slid)] = np.nan
             return slid
 
         low, high = over(np.minimum, "min"), over(np.maximum, "max")
-        if self._quantity == "wind_direction":
+        if self._circular:
             count = over(np.add, "count")
             mean, std = direction_statistics(
                 over(np.add, "sine") / count, over(np.add, "cosine") / count
             )
         else:
-            moments = sliding_moments(grids["count"], grids["mean"], grids["squares"])
+            moments = _sliding_moments(grids["count"], grids["mean"], grids["squares"])
             count, mean, squares = (moment[wanted] for moment in moments)
             mean = np.minimum(np.maximum(mean, low), high)
             std = np.sqrt(np.where(low == high, 0, np.maximum(squares, 0)) / (count - 1))
@@ -105,6 +116,49 @@ class RollingWindow:
             results["turbulence_intensity"] = np.where(mean > 0, std / mean, np.nan)
             results["gust"] = over(np.maximum, "gust")
         return results
+
+
+def _sliding(operation: np.ufunc, grid: Floats, nothing: float) -> Floats:
+    """Reduce by `operation` the window that ends at each step after the grid's first row.
+
+    `nothing` is the value of an empty step.
+    """
+    heads, tails = _outward(grid, nothing)
+    tails = operation.accumulate(tails, axis=1)[:, ::-1]
+    return operation(operation.accumulate(heads, axis=1), tails).ravel()
+
+
+def _sliding_moments(count: Floats, mean: Floats, squares: Floats) -> tuple[Floats, Floats, Floats]:
+    """Merge the steps' counts, means and sums of squared deviations (Chan et al. 1979)."""
+    heads, tails = zip(*(_outward(grid, 0.0) for grid in (count, mean, squares)), strict=True)
+    head_origin, head_count, head_mean, head_squares = _running_moments(*heads)
+    tail_origin, tail_count, tail_mean, tail_squares = (
+        moment[:, ::-1] for moment in _running_moments(*tails)
+    )
+    total = head_count + tail_count
+    share = 1 / np.maximum(total, 1)
+    apart = (head_origin - tail_origin) + (head_mean - tail_mean)
+    between = apart**2 * (head_count * tail_count * share)
+    merged = head_count * (head_origin + head_mean) + tail_count * (tail_origin + tail_mean)
+    return total.ravel(), (merged * share).ravel(), (head_squares + tail_squares + between).ravel()
+
+
+def _outward(grid: Floats, nothing: float) -> tuple[Floats, Floats]:
+    """Return the steps after each boundary between rows, and those before it, nearest first."""
+    tails = np.empty((len(grid) - 1, grid.shape[1]))
+    tails[:, 0], tails[:, 1:] = nothing, grid[:-1, :0:-1]
+    return grid[1:], tails
+
+
+def _running_moments(count: Floats, mean: Floats, squares: Floats) -> tuple[Floats, ...]:
+    """Return each row's origin, and its running count, mean above that origin, and squares."""
+    # Deviations from a value inside the window keep the digits of a small σ on a large mean.
+    origin = mean[np.arange(len(mean)), (count > 0).argmax(axis=1), None]
+    deviation = mean - origin
+    weighted = count * deviation
+    total, first = count.cumsum(axis=1), weighted.cumsum(axis=1)
+    shift = first / np.maximum(total, 1)
+    return origin, total, shift, (squares + weighted * deviation).cumsum(axis=1) - first * shift
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ class ReadingConfig(Section):
         if self.interpolation:
             return self.interpolation == "nearest"
         rises = {after > before for (_, before), (_, after) in pairwise(self.curve)}
-        return self.quantity == "wind_direction" and len(rises) > 1
+        return QUANTITIES[self.quantity].circular and len(rises) > 1
 
     @property
     def per_count(self) -> float | None:

@@ -11,6 +11,7 @@ from ..analysis.records import GUST_SPAN
 from ..config.rig import RigConfig
 from ..config.station import Station
 from ..core.errors import InputError
+from ..core.quantities import find_quantity
 from ..core.samples import Batch, Trace
 from ..core.times import DAY, EARLIEST, LATEST, SECOND, TEN_MINUTES, duration, iso
 from ..storage.read.log import Log
@@ -71,7 +72,7 @@ class Replay:
             batch = {}
             for name, rows in self.log.records(None, start, stop, [self.session]).items():
                 raw = (rows["mean"] - rows["offset"]) / rows["slope"]
-                turning = channels[name].quantity == "wind_direction"
+                turning = find_quantity(channels[name].quantity).circular
                 batch[name] = Trace(np.array(rows["start"]), raw % 360 if turning else raw)
             yield stop, batch
             start = stop

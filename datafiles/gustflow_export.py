@@ -6,7 +6,7 @@ A heading is `NAME STATISTIC [@HEIGHTm] [boomBEARING] [as QUANTITY] [[UNIT]]`.
 import re
 
 from ..core.channels import Channel
-from ..core.quantities import QUANTITIES, quantities_of
+from ..core.quantities import QUANTITIES
 from .columns.column_inference import InferredColumn
 from .columns.headings import read_unit, words
 from .tables.header import Column
@@ -25,11 +25,29 @@ _ASCII = {"°C": "degC", "m³/s": "m3/s", "N·m": "Nm"}
 _HEADING = re.compile(
     r"(?P<name>.+) (?P<statistic>mean|std|min|max|gust|count|value|flag)"
     r"(?: @(?P<height>-?[\d.]+)m)?(?: boom(?P<boom>-?[\d.]+))?"
-    rf"(?: as (?P<quantity>{'|'.join(QUANTITIES)}))?(?: \[(?P<unit>.*)\])?"
+    r"(?: as (?P<quantity>\w+))?(?: \[(?P<unit>.*)\])?"
 )
 
-# A heading leaves out a quantity that these words and its unit imply. They are part of the format,
-# so they never change, whatever is learnt about other programs' headings.
+# A heading leaves out a quantity that its words and its unit imply. These three tables are part of
+# the format, so they never change, whatever is learnt about other programs' headings. A quantity
+# that they lack is always written out, after "as".
+_QUANTITIES_OF_DIMENSION = {
+    "speed": ("wind_speed",),
+    "angle": ("wind_direction",),
+    "temperature": ("temperature",),
+    "pressure": ("pressure",),
+    "fraction": ("humidity",),
+    "length": ("distance", "level"),
+    "flow": ("flow",),
+    "rotation": ("shaft_speed",),
+    "torque": ("torque",),
+    "force": ("force",),
+    "voltage": ("voltage",),
+    "current": ("current",),
+    "power": ("power",),
+    "irradiance": ("irradiance",),
+    "runoff": ("flow",),
+}
 _NAMES = {
     "wind_direction": r"dir(?!ect\b)|\bwd|vane|richtung|\bdd\b|\bd ?\d+ ?m",
     "temperature": r"temp|\btmp|\bair ?t|\bt ?(\d|air|a\b|s\b|$)",
@@ -68,7 +86,7 @@ def implied_quantity(name: str, unit: str) -> str:
     plain, known = words(name), read_unit(unit) if unit else None
     fitting = named = [quantity for quantity, word in _NAMES.items() if re.search(word, plain)]
     if known and (known.dimension, named[:1]) != ("angle", ["temperature"]):
-        measured = quantities_of("flow" if known.dimension == "runoff" else known.dimension)
+        measured = _QUANTITIES_OF_DIMENSION.get(known.dimension, ())
         ambiguous = known.dimension in ("length", "runoff", "fraction", "irradiance")
         needs_name = ambiguous and "RH" not in unit.upper()
         fitting = [quantity for quantity in measured if quantity in named or not needs_name]
@@ -92,6 +110,8 @@ def title(channel: Channel, statistic: str) -> str:
 
 def read_title(column: Column) -> InferredColumn | None:
     if not (match := _HEADING.fullmatch(column.heading)):
+        return None
+    if match["quantity"] and match["quantity"] not in QUANTITIES:
         return None
     name, statistic = match["name"], match["statistic"]
     unit = match["unit"] or (column.unit if column.processing else "")

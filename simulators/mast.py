@@ -14,7 +14,7 @@ from ..core.dataset import Dataset, Series
 from ..core.samples import Batch, Trace
 from ..core.times import DAY, SECOND, TEN_MINUTES, find_zone, to_ms
 from .noise import generator
-from .signals import START, source
+from .signals import START, WEATHER_MODELS, source
 from .weather import RECORD, Weather
 
 #: The standard deviation within ten minutes of what changes slowly.
@@ -51,7 +51,8 @@ def _series(weather: Weather, channel: Channel, seconds: Floats, every: float, s
     # The extremes of some hundreds of Gaussian values follow Gumbel's distribution.
     down, up = rng.gumbel(2.4, 0.3, (2, len(seconds)))
     if channel.quantity in _QUIET:
-        mean, std = getattr(weather, channel.quantity)(seconds), _QUIET[channel.quantity] * vary
+        mean = WEATHER_MODELS[channel.quantity](weather, channel)(seconds)
+        std = _QUIET[channel.quantity] * vary
         high = np.minimum(mean + up * std, 100 if channel.quantity == "humidity" else np.inf)
         columns = (mean, std, mean - down * std, high)
     else:

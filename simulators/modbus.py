@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..config.readings import Register
+from ..core.quantities import find_quantity
 from .scaling import Frame, WireScaling, choose_unit, whole
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE = 1, 2, 3, 4
@@ -139,7 +140,7 @@ def encode(
     scale = WireScaling(register, unit, decimals)
     if (packed := _pack(register, scale.raw(value) if count is None else count)) is None:
         return None
-    if register.quantity == "wind_direction" and 0 < value < 360 == scale.value(packed[1]):
+    if find_quantity(register.quantity).circular and 0 < value < 360 == scale.value(packed[1]):
         return encode(register, 0)
     data, raw = packed
     parts = [

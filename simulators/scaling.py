@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..config.readings import ReadingConfig
+from ..core.quantities import find_quantity
 from ..core.units import conversion, find_unit, round_off
 
 
@@ -47,7 +48,7 @@ class WireScaling:
         return round_off(number * self._factor + self._offset)
 
     def _against_curve(self, number: float) -> float:
-        curve, is_angle = self._reading.curve, self._reading.quantity == "wind_direction"
+        curve, is_angle = self._reading.curve, find_quantity(self._reading.quantity).circular
         if not self._reading.takes_nearest:
             for wanted in (number, number + 360, number - 360) if is_angle else (number,):
                 for (x0, y0), (x1, y1) in pairwise(curve):

@@ -1,5 +1,6 @@
 """Which model drives each channel of a station."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..config.devices import Device
 from ..config.station import Station
 from ..core.arrays import Floats
 from ..core.channels import Channel
+from ..core.quantities import find_quantity
 from ..core.samples import Batch, Trace
 from ..core.times import SECOND, to_ms
 from .bench import Bench
@@ -20,9 +22,31 @@ START = to_ms("2025-01-01")
 
 _HYDRAULIC = ("distance", "level", "flow", "shaft_speed", "torque", "force")
 #: On a mast these belong to the battery.
-_SUPPLY = {"voltage": 12.6, "current": 0.3, "power": 3.8}
+_SUPPLY = ("voltage", "current", "power")
 #: Standard deviations from the mean, for a sensor's own extremes, by a word in their names.
 _EXTREMES = {"gust": 2, "max": 2, "min": -2}
+
+
+def _wind_speed(weather: Weather, channel: Channel) -> Signal:
+    height = channel.height_m
+    words = channel.name.rpartition(".")[2].lower().split("_")
+    sigmas = next((_EXTREMES[word] for word in words if word in _EXTREMES), 0)
+
+    def speed(seconds: Floats) -> Floats:
+        margin = sigmas * weather.sigma(weather.mean_speed(seconds, height))
+        return np.maximum(weather.speed(seconds, height) + margin, 0)
+
+    return speed
+
+
+#: The quantities that follow the weather. One that is neither here nor on a rig holds steady.
+WEATHER_MODELS: dict[str, Callable[[Weather, Channel], Signal]] = {
+    "wind_speed": _wind_speed,
+    "wind_direction": lambda weather, _: weather.direction,
+    "temperature": lambda weather, _: weather.temperature,
+    "pressure": lambda weather, _: weather.pressure,
+    "humidity": lambda weather, _: weather.humidity,
+}
 
 
 class Signals:
@@ -40,30 +64,20 @@ class Signals:
         on_rig = rig and (channel.name in rig.channel_names or channel.quantity in _SUPPLY)
         if on_rig or channel.quantity in _HYDRAULIC:
             return self._instruments.signal(channel)
-        if channel.quantity in ("other", *_SUPPLY) and channel.unit != "m/s":
+        # A channel that states only its unit, m/s, is taken for an anemometer.
+        is_unnamed_speed = channel.quantity == "other" and channel.unit == "m/s"
+        model = WEATHER_MODELS.get("wind_speed" if is_unnamed_speed else channel.quantity)
+        if model is None:
             return self._steady(channel)
-        outdoors, noon = self._outdoors(channel), self._weather.typical_noon
+        outdoors, noon = model(self._weather, channel), self._weather.typical_noon
         return lambda seconds: outdoors(seconds + noon)
-
-    def _outdoors(self, channel: Channel) -> Signal:
-        weather, height = self._weather, channel.height_m
-        if channel.quantity == "wind_direction":
-            return weather.direction
-        if channel.unit != "m/s":
-            return getattr(weather, channel.quantity)
-        words = channel.name.rpartition(".")[2].lower().split("_")
-        sigmas = next((_EXTREMES[word] for word in words if word in _EXTREMES), 0)
-
-        def speed(seconds: Floats) -> Floats:
-            margin = sigmas * weather.sigma(weather.mean_speed(seconds, height))
-            return np.maximum(weather.speed(seconds, height) + margin, 0)
-
-        return speed
 
     def _steady(self, channel: Channel) -> Signal:
         _, device, key = source(self._station, channel)
         is_strength = device.protocol == "benewake" and device.field_of(key) == "strength"
-        usual = _SUPPLY.get(channel.quantity, 1000.0 if is_strength else 10.0)
+        usual = find_quantity(channel.quantity).typical
+        if is_strength and channel.quantity == "other":
+            usual = 1000.0
         spread = 0.02 * usual
         if channel.low is not None and channel.high is not None:
             usual, spread = (channel.low + channel.high) / 2, 0.02 * (channel.high - channel.low)

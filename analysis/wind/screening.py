@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...core.arrays import Floats, Ints, Mask
 from ...core.channels import Channel, Exclusion
 from ...core.dataset import Dataset, Series
+from ...core.quantities import QUANTITIES, find_quantity
 from ...core.times import DAY
 from . import quality
 from .drift import drifting_cups
@@ -19,10 +20,9 @@ RULES = ("excluded", "range", "spike", "icing", "stuck", "disagreement", "shadow
 
 #: The lowest and highest believable mean of each quantity, in the unit in which it is held.
 RANGES = {
-    "wind_speed": (0.0, 75.0),
-    "wind_direction": (0.0, 360.0),
-    "temperature": (-60.0, 60.0),
-    "pressure": (450.0, 1100.0),
+    name: quantity.screening_range
+    for name, quantity in QUANTITIES.items()
+    if quantity.screening_range
 }
 _SPIKES = {"wind_speed": 10.0, "temperature": 15.0, "pressure": 20.0}
 #: Anything larger is a logger's mark for "no value", and its cube would overflow a sum.
@@ -66,7 +66,7 @@ class Screened:
         for rule in RULES:
             if (removed := self.flagged(rule)).any():
                 before, kept = self.series.mean[kept].mean(), kept & ~removed
-                has_mean = kept.any() and self.channel.quantity != "wind_direction"
+                has_mean = kept.any() and not find_quantity(self.channel.quantity).circular
                 change = self.series.mean[kept].mean() - before if has_mean else math.nan
                 effects.append(RuleEffect(rule, int(removed.sum()), float(change)))
         return effects

@@ -7,6 +7,7 @@ from functools import lru_cache
 from ...config.readings import ReadingConfig
 from ...core.errors import InputError
 from ...core.flags import NO_READING, OVER_RANGE
+from ...core.quantities import find_quantity
 from ...core.units import conversion, round_off
 
 #: How far past its ends a curve still gives the end's value, as a share of its span.
@@ -40,7 +41,7 @@ def convert(
         return NO_READING if math.isnan(number) else OVER_RANGE
     factor, shift = _to_channel_unit(reading, sent_unit)
     value = _add(_add(number * reading.scale, reading.offset) * factor, shift)
-    if reading.quantity == "wind_direction" and reading.curve and not 0 <= value <= 360:
+    if find_quantity(reading.quantity).circular and reading.curve and not 0 <= value <= 360:
         return round_off(value % 360)
     return _forgive_drift(value, reading, factor)
 
@@ -50,7 +51,7 @@ def _forgive_drift(value: float, reading: ReadingConfig, factor: float) -> float
     margin = max(-reading.offset * factor * _LIVE_ZERO_MARGIN, _LEAST_MARGIN)
     if reading.quantity == "wind_speed" and -margin <= value < 0:
         return value if (reading.limits[0] or 0) < 0 else 0.0
-    if reading.quantity == "wind_direction" and reading.offset < 0 and reading.range is None:
+    if find_quantity(reading.quantity).circular and reading.offset < 0 and reading.range is None:
         return min(max(value, 0.0), 360.0) if -margin <= value <= 360 + margin else value
     return value
 

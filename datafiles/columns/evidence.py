@@ -10,30 +10,30 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.quantities import find_quantity
 from ..diagnostics import Diagnostics
 from ..findings import COLUMN_ASSUMED, COLUMN_NOT_USED
 from ..tables.cells import MISSING_NUMBERS, parse_number
 from .column_inference import InferredColumn, component, is_neutral, quantity_of
 from .headings import read_unit
 
-#: Where most values lie, in any unit that the quantity is given in.
-_PLAUSIBLE = {"wind_speed": (-0.5, 150), "wind_direction": (-180, 540), "humidity": (0, 110)}
 _WIND = ("wind_speed", "wind_direction")
 
 
 def is_plausible(quantity: str, unit: str, cells: Sequence[str]) -> bool:
     """Tell whether a column's first values could be of this quantity."""
-    if quantity not in (*_PLAUSIBLE, "irradiance"):
+    plausible = find_quantity(quantity).plausible
+    if plausible is None and quantity != "irradiance":
         return True
     numbers = [number[0] for cell in cells[:100] if (number := parse_number(cell))]
     values = np.array([n for n in numbers if n not in MISSING_NUMBERS and "999" not in f"{n:.0f}"])
     if not len(values):
         return True
     known = read_unit(unit)
-    if quantity == "irradiance":
-        # A daily sum in kWh/m² cannot be told from one in MJ/m².
+    if plausible is None:
+        # A daily sum of irradiance in kWh/m² cannot be told from one in MJ/m².
         return bool(known or values.max() > 50 or values.min() <= 0)
-    low, high = _PLAUSIBLE[quantity]
+    low, high = plausible
     values *= known.factor if known and quantity in _WIND else 1
     return bool(np.mean((values >= low) & (values <= high)) >= 0.7)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats, Ints, Mask
+from ...core.quantities import find_quantity
 from ..diagnostics import Diagnostics
 from ..findings import CELLS_UNREADABLE, MARKER_ASSUMED, THOUSANDS_ASSUMED, ZERO_ASSUMED
 from ..tables.cells import MISSING_NUMBERS, could_be_thousands, is_missing, normal, parse_number
@@ -21,10 +22,6 @@ _DOUBTFUL = (
     *(6999, 7999, 8888, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999),
 )
 _ROUND = (*(number for number in _DOUBTFUL if number > 0), 888, 888.8, 1000, 5555, 10000)
-_POSSIBLE = {
-    **{"wind_speed": (0, 90), "wind_direction": (-180, 720), "temperature": (-90, 90)},
-    **{"humidity": (0, 110)},
-}
 _WORDS: dict[str, dict[str, float]] = {
     "wind_speed": {"calm": 0, "calma": 0, "calme": 0},
     "wind_direction": COMPASS
@@ -104,8 +101,8 @@ class ColumnReader:
 
     def _impossible(self, value: Floats, suspects: Ints, marked: Mask) -> Mask:
         doubtful = value[suspects]
-        if self.quantity in _POSSIBLE:
-            low, high = _POSSIBLE[self.quantity]
+        if possible := find_quantity(self.quantity).possible:
+            low, high = possible
             held = doubtful * self.scale.factor + self.scale.offset
             return (held < low) | (held > high)
         rest = np.delete(np.where(marked, np.nan, value), suspects)

@@ -13,6 +13,7 @@ from ...core.arrays import Floats
 from ...core.channels import suggest_channel
 from ...core.errors import InputError
 from ...core.flags import UNUSABLE
+from ...core.quantities import find_quantity
 from ...core.samples import Trace
 from ...core.times import SECOND, TEN_MINUTES
 from ..db.schema import records, stale
@@ -75,7 +76,7 @@ def read_history(
         parts[name].append(part)
     outlines = {}
     for name, envelopes in parts.items():
-        circular = known[name].quantity == "wind_direction"
+        circular = find_quantity(known[name].quantity).circular
         thinned = decimate(Envelope.join(envelopes), view.width, circular=circular)
         outlines[name] = outline(thinned, shortest_gap=view.width // 2)
     return History(view.width, "samples" if sampled else "records", outlines)
@@ -133,7 +134,7 @@ def _from_records(
         if channel.name in view.channels:
             good = _good_records(number, numbers)
             # SQL has no vector mean.
-            in_sql = channel.quantity != "wind_direction" and view.width > length
+            in_sql = not find_quantity(channel.quantity).circular and view.width > length
             with log.database.read() as connection:
                 figures = (_slots if in_sql else _rows)(connection, good, settled)
             yield channel.name, _as_envelope(figures, length)

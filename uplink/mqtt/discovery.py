@@ -44,7 +44,7 @@ def discovery(station: Station, settings: Mqtt, uid: str, topics: Topics) -> Ite
 
 
 def _sensor(channel: Channel) -> dict[str, str]:
-    is_angle = channel.quantity == "wind_direction"
+    is_angle = QUANTITIES[channel.quantity].circular
     fields = {
         "value_template": "{{ value_json.value }}",
         "state_class": "measurement_angle" if is_angle else "measurement",
