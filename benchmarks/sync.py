@@ -26,13 +26,14 @@ from gustflow.storage.write.bulk import bulk_session
 from gustflow.storage.write.writer import SessionSetup, SessionWriter
 from gustflow.uplink.mqtt.connection import BrokerConnection, prepare
 from gustflow.uplink.mqtt.publisher import Publisher
-from gustflow.uplink.postgres.sync import Destination, Syncer, sync_log
+from gustflow.uplink.postgres.sync import Destination, Syncer
 
 from .harness import HERE, START, Row, command_usage
 
 sys.path.append(str(HERE.parent / "tests"))
 
 from support.servers import HOST, Mosquitto, Postgres, Relay, postgres_programs, query
+from support.sync import sync_log
 
 CHANNELS = [Channel(f"cup{number}.speed", "wind_speed", "m/s") for number in range(8)]
 #: TCP/IP headers and an acknowledgement for each packet, which an operator bills too.

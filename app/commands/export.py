@@ -60,8 +60,7 @@ def export(
     from ...storage.db.continuation import rescue_advice
     from ...storage.export.formats import choose_format, make_stream, write_file, write_text
     from ...storage.export.selection import select
-    from ...storage.read.findings import continued, time_findings
-    from ...storage.read.log import Log
+    from ...storage.read.findings import time_findings
 
     log = log if is_url(log) else str(find_log(Path(log)))
     output = None if str(output) == "-" else output
@@ -89,7 +88,7 @@ def export(
         else:
             write_text(stream, name, sys.stdout.buffer)
             sys.stdout.buffer.flush()
-        findings = continued(station) if isinstance(station, Log) and not is_url(log) else []
+        findings = station.missing_parts()
     within = [s for s in selection.sessions if s.start < selection.end and s.end > selection.start]
     for finding in (*findings, *time_findings(within)):
         console.warn(f"{finding.text} {finding.remedy}")

@@ -9,6 +9,7 @@ from ...core.times import duration
 from ...storage.read.log import Log
 from ...storage.tables import runs
 from ...storage.tables.events import Event
+from ...storage.write.events import add_event
 
 HELP = """\
 Enter                          start the next run, or stop the one in progress
@@ -96,7 +97,7 @@ class RunPrompt:
                 last = runs.stop_run(log) if runs.current_run(log) else self._last()
                 return f"Dropped {describe(runs.change_run(log, replace(last, dropped=True)))}."
             case "note" if rest:
-                log.add_event("note", rest.strip())
+                add_event(log, "note", rest.strip())
                 return "Noted."
             case "?" | "help" | "note" | "drop":
                 return HELP

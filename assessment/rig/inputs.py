@@ -9,16 +9,17 @@ from ...core.log_file import is_log
 from ...datafiles.sheets.sheet import read_table
 from ...datafiles.text.dataframes import TableSource, is_frame
 from ...storage.read.log import Log
+from ...storage.read.source import LogReader
 from .logged import read_log
 from .options import RigOptions
 from .result import RigInputs
 from .sheet import read_sheet
 
-Source: TypeAlias = TableSource | Log
+Source: TypeAlias = TableSource | LogReader
 
 
 def read_runs(source: Source, options: RigOptions) -> RigInputs:
-    if isinstance(source, Log):
+    if isinstance(source, LogReader):
         return read_log(source, options)
     if isinstance(source, str | PathLike):
         source = Path(source)

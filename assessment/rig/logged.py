@@ -24,8 +24,7 @@ from ...datafiles.columns.headings import split_unit
 from ...datafiles.columns.rules import apply_rules
 from ...datafiles.layouts import Layout
 from ...datafiles.tables.header import Column
-from ...storage.read.findings import continued
-from ...storage.read.log import Flagged, Log
+from ...storage.read.source import Flagged, LogReader
 from ...storage.tables.runs import Run, read_runs, rig_config
 from ...storage.tables.sessions import Session, campaign
 from .checks import IN_PROGRESS, NO_RUNS, UNMARKED
@@ -36,11 +35,11 @@ from .result import AssessedRun, RigInputs
 from .series import OtherLogger, Traces, measured_roles
 
 
-def read_log(log: Log, options: RigOptions) -> RigInputs:
+def read_log(log: LogReader, options: RigOptions) -> RigInputs:
     """Work out every finished run. There may be none yet."""
     sessions, marks = rig_sessions(log, options), read_runs(log)
     runs: list[AssessedRun] = []
-    findings = continued(log)
+    findings = log.missing_parts()
     numbers, notes, instruments = count(1), [], {}
     for session, rig in sessions.items():
         if marked := [run for run in marks if run.session == session.id]:
@@ -79,7 +78,7 @@ def _marked(rig: Traces, run: Run) -> AssessedRun:
 
 
 def _with_notes(
-    runs: Sequence[AssessedRun], log: Log, session: Session, starts: Sequence[int]
+    runs: Sequence[AssessedRun], log: LogReader, session: Session, starts: Sequence[int]
 ) -> list[AssessedRun]:
     """A note belongs to the last run begun before it, even a dropped one, or else to the first."""
     begun = [run.span[0] if run.span else 0 for run in runs]
@@ -98,7 +97,7 @@ def _with_notes(
 class LoggedRig(Traces):
     """A session whose `[rig]` table names its channels."""
 
-    log: Log
+    log: LogReader
     stored: Session
 
     def setup(self, settings: RunSettings | None = None) -> Setup:
@@ -115,7 +114,7 @@ class LoggedRig(Traces):
 
 
 def _read(
-    log: Log, session: Session, channels: Sequence[Channel], names: Iterable[str], span: Span
+    log: LogReader, session: Session, channels: Sequence[Channel], names: Iterable[str], span: Span
 ) -> Batch:
     """Return the good samples, calibrated and in true time."""
     known = {channel.name: channel for channel in channels}
@@ -129,7 +128,7 @@ def _read(
     return {name: Trace.join(some) for name, some in parts.items()}
 
 
-def rig_sessions(log: Log, options: RigOptions) -> Mapping[Session, Traces]:
+def rig_sessions(log: LogReader, options: RigOptions) -> Mapping[Session, Traces]:
     """Return the chosen sessions that hold a rig's samples."""
     chosen, station = options.session, options.station
     sessions = campaign(log.sessions()) if chosen is None else [log.session(chosen)]
@@ -168,7 +167,11 @@ def rig_sessions(log: Log, options: RigOptions) -> Mapping[Session, Traces]:
 
 
 def _other_logger(
-    log: Log, session: Session, config: RigConfig, channels: list[Channel], options: RigOptions
+    log: LogReader,
+    session: Session,
+    config: RigConfig,
+    channels: list[Channel],
+    options: RigOptions,
 ) -> OtherLogger | None:
     named = [
         Column(index, channel.name, split_unit(channel.name)[0], channel.unit)
@@ -198,7 +201,7 @@ def _other_logger(
     return OtherLogger(config, span, session.id, channels, columns, readings)
 
 
-def _config(log: Log, session: Session, options: RigOptions) -> RigConfig | None:
+def _config(log: LogReader, session: Session, options: RigOptions) -> RigConfig | None:
     recorded, stated = rig_config(log, session.id), options.station and options.station.rig
     if stated and recorded and not stated.channel_names:
         return _with_channels(stated, recorded)

@@ -26,12 +26,14 @@ def log_parts(path: Path) -> list[Path]:
     later = [first.with_name(name) for name in names if name.startswith(f"{stem}.continued-")]
     later = [part for part in later if _number(part) and first_log(part) == first]
     later = [part for part in later if _size(part) or _size(Path(f"{part}-wal"))]
-    return [first] * first.exists() + sorted(later, key=_number)
+    later.sort(key=_number)
+    return [first, *later] if first.exists() else later
 
 
 def current_log(path: Path) -> Path:
     """Return the newest part, which is the one that a logger writes to."""
-    return [path, *log_parts(path)][-1]
+    parts = log_parts(path)
+    return parts[-1] if parts else path
 
 
 def next_log(path: Path) -> Path:

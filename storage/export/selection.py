@@ -7,8 +7,7 @@ from ...core.channels import Channel, suggest_channel
 from ...core.errors import InputError
 from ...core.times import EARLIEST, LATEST
 from ...core.words import counted
-from ..read.log import Flagged, Site
-from ..read.source import LogReader, find_sessions
+from ..read.source import Flagged, LogReader, Site, find_sessions
 from ..tables.sessions import Session, campaign
 
 
@@ -68,4 +67,5 @@ def select(
         used = {name for session in sessions for name in station.rates(session.id)}
         names = [name for name in known if name in used] or list(known)
     channels = {name: known[name] for name in names}
-    return Selection(station, station.site(), sessions, channels, *period, notes=notes)
+    start, end = period
+    return Selection(station, station.site(), sessions, channels, start=start, end=end, notes=notes)

@@ -12,7 +12,7 @@ from ...core.flags import UNUSABLE, Flag, flag_text
 from ...core.samples import NO_SAMPLES
 from ...core.times import TEN_MINUTES
 from ...datafiles import gustflow_export
-from ..read.log import Flagged
+from ..read.source import Flagged
 from .periods import read_periods
 from .selection import Selection
 
@@ -159,7 +159,7 @@ def sample_columns(selection: Selection) -> RowStream:
 
 
 def _statistics(channel: Channel) -> list[str]:
-    gust = ["gust"] * (channel.quantity == "wind_speed")
+    gust = ["gust"] if channel.quantity == "wind_speed" else []
     return ["mean", "std", "min", "max", *gust, "count"]
 
 

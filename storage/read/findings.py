@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from ...core.words import counted, listed
 from ..db.continuation import rescue_advice
 from ..tables.events import Event
 from ..tables.sessions import Session
-
-if TYPE_CHECKING:
-    from .log import Log
 
 TIME_UNSURE = FindingType(
     "time_unsure",
@@ -53,8 +50,10 @@ def session_numbers(numbers: Iterable[int], most: int = 4) -> str:
     numbers = sorted(numbers)
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    spans[most:] = ["others"] * (len(spans) > most)
-    return f"session{'s' * (len(numbers) > 1)} {listed(spans)}"
+    if len(spans) > most:
+        spans[most:] = ["others"]
+    noun = "sessions" if len(numbers) > 1 else "session"
+    return f"{noun} {listed(spans)}"
 
 
 def clock_remedy(unsure: Sequence[Session]) -> str:
@@ -103,21 +102,21 @@ def _severity(unsure: Sequence[Session], used: Sequence[Session], share: float) 
     return "caution" if share >= 0.01 else "note"
 
 
-def continued(log: "Log") -> list[Finding]:
+def continued(path: Path, others: Sequence[Path]) -> list[Finding]:
     """Name the other files, if damage has split the station's log."""
-    if not (others := log.other_parts()):
+    if not others:
         return []
     text = (
-        f"Damage has split this station's log. Only {log.path.name} was read, and not "
+        f"Damage has split this station's log. Only {path.name} was read, and not "
         f"{listed(part.name for part in others)}."
     )
-    return [LOG_CONTINUED(text, remedy=rescue_advice(log.path))]
+    return [LOG_CONTINUED(text, remedy=rescue_advice(path))]
 
 
-def open_changes(log: "Log") -> list[Event]:
+def open_changes(calibrations: Iterable[Event]) -> list[Event]:
     """Return the changes of height or unit that the user has neither undone nor dealt with."""
     pending: dict[tuple[str, str], list[Event]] = {}
-    for event in log.events(["calibration"]):
+    for event in calibrations:
         # Format 1 has only the text.
         key = event.data.get("changed") or event.text.partition(" is now ")[0]
         if event.session is None:
@@ -133,10 +132,11 @@ def open_changes(log: "Log") -> list[Event]:
     return [event for events in pending.values() for event in events]
 
 
-def log_findings(log: "Log", dataset: Dataset) -> list[Finding]:
+def changed_channels(calibrations: Iterable[Event], dataset: Dataset) -> list[Finding]:
+    """Tell of the open changes that fall within the data, given the "calibration" events."""
     changes, zone = [], find_zone(dataset.timezone)
     measured = {s.channel.name: dataset.time[np.isfinite(s.mean)] for s in dataset.series}
-    for event in open_changes(log):
+    for event in open_changes(calibrations):
         times = measured.get(event.source, dataset.time[:0])
         before, after = (times < event.time).any(), (times + dataset.interval > event.time).any()
         if before and (after or event.data.get("changed") != "unit"):
@@ -144,4 +144,4 @@ def log_findings(log: "Log", dataset: Dataset) -> list[Finding]:
             changes.append(f"{event.source}, on {local(event.time, zone)[:10]}: {told}.")
     if len(changes) > 3:
         changes[3:] = [f"`gustflow events` lists {counted(len(changes) - 3, 'more change')}."]
-    return [*continued(log), *([CHANNEL_CHANGED(" ".join(changes))] if changes else [])]
+    return [CHANNEL_CHANGED(" ".join(changes))] if changes else []

@@ -117,7 +117,8 @@ def _read(
 def _from_samples(trace: Trace, every: int | None) -> Envelope:
     usual = every or (np.median(np.diff(trace.time)) if len(trace) > 1 else 0)
     due = trace.time + round(_GAP_FACTOR * usual)
-    return Envelope(trace.time, due, np.full(len(trace), float(usual or 1)), *[trace.value] * 3)
+    weight = np.full(len(trace), float(usual or 1))
+    return Envelope(trace.time, due, weight, mean=trace.value, low=trace.value, high=trace.value)
 
 
 def _from_records(
@@ -198,4 +199,4 @@ def _singly(start: Floats, mean: Floats, low: Floats, high: Floats) -> Floats:
 def _as_envelope(figures: Floats, length: int) -> Envelope:
     first, last, count, mean, low, high = figures
     due = last.astype(np.int64) + round(_GAP_FACTOR * length)
-    return Envelope(first.astype(np.int64), due, count * length, mean, low, high)
+    return Envelope(first.astype(np.int64), due, count * length, mean=mean, low=low, high=high)

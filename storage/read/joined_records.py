@@ -93,15 +93,15 @@ def make_dataset(
         findings.append(MIXED_INTERVALS(text))
     simulated = any(session.simulated for session in sessions)
     return Dataset(
-        name,
-        time,
-        interval,
-        tuple(series),
-        timezone,
-        elevation_m,
-        simulated,
-        notes=(*notes,),
-        findings=(*findings,),
+        name=name,
+        time=time,
+        interval=interval,
+        series=tuple(series),
+        timezone=timezone,
+        elevation_m=elevation_m,
+        simulated=simulated,
+        notes=tuple(notes),
+        findings=tuple(findings),
         time_unsure=unsure if unsure.any() else None,
     )
 

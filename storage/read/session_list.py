@@ -30,19 +30,19 @@ def list_sessions(log: Log) -> list[SessionListing]:
         counts = count_samples(connection)
     return [
         SessionListing(
-            session.id,
-            session.start,
-            session.end,
-            counts[session.id],
-            session.ending
+            session=session.id,
+            start=session.start,
+            end=session.end,
+            samples=counts[session.id],
+            ending=session.ending
             or ("running" if running and running.id == session.id else "interrupted"),
-            session.simulated,
-            session.time_unsure,
-            session.offset,
-            session.source,
-            session.version,
-            session.time_estimated,
-            session.vouched,
+            simulated=session.simulated,
+            time_unsure=session.time_unsure,
+            clock_offset_ms=session.offset,
+            source=session.source,
+            version=session.version,
+            time_estimated=session.time_estimated,
+            vouched=session.vouched,
         )
         for session in log.sessions()
     ]

@@ -165,15 +165,17 @@ def _devices(reports: Sequence[tuple[Session, Any]], state: str | None) -> list[
         overall = _share(sum(device["covered_ms"] for _, _, device in own), span)
         found.append(
             DeviceStatus(
-                name,
-                state or now["state"],
-                now["detail"],
-                heard[-1] if heard else None,
-                now["readings"],
-                now["errors"],
-                _share(now["covered_ms"], last.time - newest.started),
-                None if any(session.time_unsure for session, _, _ in own) else overall,
-                overall,
+                name=name,
+                state=state or now["state"],
+                detail=now["detail"],
+                last_reading=heard[-1] if heard else None,
+                readings=now["readings"],
+                errors=now["errors"],
+                coverage=_share(now["covered_ms"], last.time - newest.started),
+                campaign_coverage=None
+                if any(session.time_unsure for session, _, _ in own)
+                else overall,
+                campaign_coverage_at_most=overall,
             )
         )
     return found

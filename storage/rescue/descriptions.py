@@ -70,8 +70,9 @@ class Joiner:
         for number, copies in self.sessions.items():
             self._put_session(number, copies, number in simulated)
         if real := [str(number) for number in inferred if number not in simulated]:
+            noun = "sessions" if len(real) > 1 else "session"
             self.assumed.append(
-                f"The description of session{'s' * (len(real) > 1)} {listed(real)} is lost. The "
+                f"The description of {noun} {listed(real)} is lost. The "
                 "data are taken to be real, not simulated, and the clock to be right unless an "
                 "event doubts it. If one was simulated, rescue again with `simulated=` and its "
                 "number."

@@ -59,7 +59,13 @@ def last_clock(connection: sa.Connection, simulated: bool = False) -> ClockRecor
         stepped, given = (offset, None) if origin == "step" else (stepped, (offset, origin))
     given = given if simulated or not row.simulated else None
     record = ClockRecord(
-        row.boot, row.booted, row.vouched, bool(row.rebooted), stepped, given, row.started
+        boot=row.boot,
+        booted=row.booted,
+        vouched=row.vouched,
+        rebooted=bool(row.rebooted),
+        stepped=stepped,
+        given=given,
+        started=row.started,
     )
     if row.boot:
         return record

@@ -9,8 +9,18 @@ import sqlalchemy as sa
 from ..db.schema import clock_offsets, events
 
 KINDS = (
-    *("device", "alarm", "clock", "storage", "analysis", "logger"),
-    *("calibration", "flag", "note", "run_start", "run_stop", "run_change"),
+    "device",
+    "alarm",
+    "clock",
+    "storage",
+    "analysis",
+    "logger",
+    "calibration",
+    "flag",
+    "note",
+    "run_start",
+    "run_stop",
+    "run_change",
 )
 
 
@@ -32,6 +42,19 @@ def add_events(connection: sa.Connection, new: Sequence[Event]) -> None:
         connection.execute(events.insert(), [vars(e) | {"data": e.data or None} for e in new])
 
 
+def stored_event(row: sa.Row[Any]) -> Event:
+    """Return a row of the table as an event, with its time as recorded."""
+    return Event(
+        time=row.time,
+        kind=row.kind,
+        source=row.source,
+        text=row.text,
+        data=row.data or {},
+        session=row.session,
+        id=row.id,
+    )
+
+
 def read_events(
     connection: sa.Connection,
     kinds: Collection[str] | None = None,
@@ -45,10 +68,7 @@ def read_events(
         query = query.where(events.c.kind.in_(kinds))
     if session is not None:
         query = query.filter_by(session=session)
-    found = [
-        Event(row.time, row.kind, row.source, row.text, row.data or {}, row.session, row.id)
-        for row in reversed(connection.execute(query).all())
-    ]
+    found = [stored_event(row) for row in reversed(connection.execute(query).all())]
     if not found:
         return found
     clocks = connection.execute(sa.select(clock_offsets).order_by(clock_offsets.c.id))

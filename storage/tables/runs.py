@@ -8,6 +8,8 @@ from ...config.rig import RigConfig, RunSettings
 from ...core.errors import InputError
 from ...core.times import find_zone, local
 from ..read.log import Log
+from ..read.source import LogReader
+from ..write.events import add_event
 from .events import Event
 from .sessions import Session
 
@@ -29,7 +31,7 @@ class Run:
     dropped: bool = False
 
 
-def read_runs(log: Log) -> list[Run]:
+def read_runs(log: LogReader) -> list[Run]:
     """Return every run as it stands after corrections, by number."""
     events = log.events((START, STOP, CHANGE))
     sessions = {session.id: session for session in log.sessions()}
@@ -56,7 +58,14 @@ def read_runs(log: Log) -> list[Run]:
 
 def _begun(number: int, event: Event) -> Run:
     label = event.data.get("label") or f"run {number}"
-    return Run(number, label, event.session or 0, event.time, None, RunSettings.stored(event.data))
+    return Run(
+        number=number,
+        label=label,
+        session=event.session or 0,
+        start=event.time,
+        stop=None,
+        settings=RunSettings.stored(event.data),
+    )
 
 
 def _changed(run: Run, data: Mapping[str, Any], session: Session) -> Run:
@@ -79,7 +88,7 @@ def current_run(log: Log) -> Run | None:
     return next((run for run in read_runs(log) if run.stop is None), None)
 
 
-def rig_config(log: Log, session: int) -> RigConfig | None:
+def rig_config(log: LogReader, session: int) -> RigConfig | None:
     """Return the rig that a session was recorded with."""
     table = (log.settings(session) or {}).get("rig")
     return None if table is None else RigConfig.model_validate(table)
@@ -138,7 +147,7 @@ def start_run(
         settings = settings.over(earlier[-1].model_copy(update=forgotten))
     number = _next_number(runs)
     label = _checked(label) or f"run {number}"
-    log.add_event(START, label, {"run": number, "label": label, **settings.given}, session=session)
+    add_event(log, START, label, {"run": number, "label": label, **settings.given}, session=session)
     return read_runs(log)[-1]
 
 
@@ -146,7 +155,7 @@ def stop_run(log: Log) -> Run:
     session = _recording(log)
     if (run := current_run(log)) is None:
         raise InputError("No run is in progress.")
-    log.add_event(STOP, run.label, {"run": run.number}, session=session)
+    add_event(log, STOP, run.label, {"run": run.number}, session=session)
     return find_run(log, run.number)
 
 
@@ -161,7 +170,7 @@ def change_run(log: Log, run: Run) -> Run:
         data["start_ms"] = run.start - session.start
         if run.stop is not None:
             data["stop_ms"] = run.stop - session.start
-    log.add_event(CHANGE, data["label"], data, session=session, at=run.start)
+    add_event(log, CHANGE, data["label"], data, session=session, at=run.start)
     return find_run(log, run.number)
 
 
@@ -169,7 +178,18 @@ def add_run(
     log: Log, session: int, span: tuple[int, int], settings: RunSettings, label: str | None = None
 ) -> Run:
     """Mark a run that was not marked at the time."""
-    return change_run(log, Run(_next_number(read_runs(log)), label or "", session, *span, settings))
+    number, (start, stop) = _next_number(read_runs(log)), span
+    return change_run(
+        log,
+        Run(
+            number=number,
+            label=label or "",
+            session=session,
+            start=start,
+            stop=stop,
+            settings=settings,
+        ),
+    )
 
 
 def _check_times(log: Log, run: Run, before: Run | None, session: Session) -> None:

@@ -190,7 +190,8 @@ def count_packed(connection: sa.Connection, session: int, start: int, end: int) 
     with suppress(*_SQL_ERRORS):
         near = connection.exec_driver_sql(_BLOCKS, (session, start - BLOCK_SPAN + 1, end))
         for _, channel, _, last, count in near.all():
-            counts[channel] += min(count, BLOCK_SAMPLES) * (last >= start)
+            if last >= start:
+                counts[channel] += min(count, BLOCK_SAMPLES)
     return counts
 
 

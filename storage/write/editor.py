@@ -58,7 +58,7 @@ class Editor:
         known = self._log.channels()
         if not (shared := [channel for channel in channels if channel.name in known]):
             raise InputError(f"The station file has none of the channels in {self._log.path}.")
-        doubted = {event.source for event in open_changes(self._log)}
+        doubted = {event.source for event in open_changes(self._log.events(["calibration"]))}
         with self._change("calibration") as (connection, done):
             done += corrections.adopt_channels(connection, shared, self._zone)
             text = "the station file's height and unit are confirmed for all its readings."
@@ -140,9 +140,9 @@ class Editor:
         text = f"starts at {start}, {told}."
         if len(moved) > 1:
             text = f"the first {text} The last ends at {local(last.end, self._zone)}."
-        return Change(
-            session_numbers(numbers), text + " This is an estimate." * first.time_estimated
-        )
+        if first.time_estimated:
+            text += " This is an estimate."
+        return Change(session_numbers(numbers), text)
 
     def refresh(self) -> None:
         """Rewrite stale records. Readers are right meanwhile, and if this is cut short."""

@@ -150,16 +150,16 @@ class _Copy:
                 "for the same channel and time. If they are from other sensors, add `prefix=`."
             )
         return Imported(
-            str(file),
-            self._bulk.id if self._added else None,
-            "samples" if source.sampled else "records",
-            tuple(channel.name for channel in self._channels.values()),
-            source.rows,
-            self._added,
-            overlap.known,
-            source.simulated,
-            tuple(respell(note, flag) for note in source.notes),
-            tuple(warnings),
+            file=str(file),
+            session=self._bulk.id if self._added else None,
+            kind="samples" if source.sampled else "records",
+            channels=tuple(channel.name for channel in self._channels.values()),
+            rows=source.rows,
+            added=self._added,
+            already_there=overlap.known,
+            simulated=source.simulated,
+            notes=tuple(respell(note, flag) for note in source.notes),
+            warnings=tuple(warnings),
         )
 
 

@@ -68,7 +68,14 @@ class SessionWriter:
             changes = _describe_station(connection, setup, rehearsal)
             #: What this station file changes about the data that the log holds already.
             self.changes = [
-                Event(started, "calibration", change.source, change.text, change.data, self.id)
+                Event(
+                    time=started,
+                    kind="calibration",
+                    source=change.source,
+                    text=change.text,
+                    data=change.data,
+                    session=self.id,
+                )
                 for change in changes
             ]
             add_events(connection, self.changes)

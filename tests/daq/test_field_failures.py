@@ -26,6 +26,7 @@ from gustflow.storage.db.lock import lock_log
 from gustflow.storage.read.log import Log
 from gustflow.storage.read.status import read_status
 from gustflow.storage.write.editor import Editor
+from gustflow.storage.write.events import add_event
 from support.loggers import count, logger, read_until
 from support.logs import (
     MAST,
@@ -226,7 +227,7 @@ def test_a_reader_with_no_write_access_sees_the_next_session(station, mocker):
 def test_only_the_logger_checkpoints(station, tmp_path):
     with recording(station) as bench, Log(station.database) as other:
         size = station.database.stat().st_size
-        other.add_event("note", "x" * 5_000_000)
+        add_event(other, "note", "x" * 5_000_000)
         assert station.database.stat().st_size == size
         bench.tick()
         assert station.database.stat().st_size > 5_000_000

@@ -10,6 +10,7 @@ from gustflow.core.times import HOUR, iso
 from gustflow.daq.replay import line_at, prepare
 from gustflow.simulators.signals import station_traces
 from gustflow.storage.read.log import Log
+from gustflow.storage.write.events import add_event
 from support.logs import MAST, T0, gusty, record, recording, write_station
 
 SPEED = gusty(4500)
@@ -113,7 +114,7 @@ def test_run_marks_apply_at_the_same_step_in_a_replay(tmp_path, gustflow):
         bench.play({name: trace.between(T0, T0 + 20_000) for name, trace in traces.items()}, 1000)
         # Stored late, as by a dashboard that had to wait for the log.
         run = {"run": 1, "label": "small", "runner_diameter_m": 0.25}
-        bench.log.add_event("run_start", "small", run, session=bench.log.session(), at=T0 + 15_000)
+        add_event(bench.log, "run_start", "small", run, session=bench.log.session(), at=T0 + 15_000)
         bench.play({n: trace.between(bench.time, T0 + 40_000) for n, trace in traces.items()}, 1000)
         live = bench.lines
     assert gustflow("replay", "rig.db", "--json").out.splitlines() == live

@@ -11,6 +11,7 @@ from gustflow.core.errors import InputError
 from gustflow.storage.db import schema
 from gustflow.storage.migrations.upgrade import scripts, upgrade
 from gustflow.storage.read.log import Log
+from gustflow.storage.write.events import add_event
 from support.logs import T0, assert_same, gusty, record, recording, stored_readings, write_station
 
 TRACE = gusty(7200)
@@ -75,7 +76,7 @@ def test_a_log_on_a_read_only_disk_opens(tmp_path, mocker, cut_off):
     mocker.patch("os.access", lambda path, mode: mode != os.W_OK)
     assert_same(stored_readings(disk / "mast.db"), TRACE[:100])
     with Log(disk / "mast.db") as log, pytest.raises(InputError, match="read-only"):
-        log.add_event("note", "x")
+        add_event(log, "note", "x")
     assert before.items() <= listing(disk).items()
 
 

@@ -11,6 +11,7 @@ from gustflow.daq import replay_log
 from gustflow.simulators.signals import station_traces
 from gustflow.storage import open_log
 from gustflow.storage.db.schema import FORMAT
+from gustflow.storage.write.events import add_event
 from support.environment import ROOT
 from support.logs import T0, recording, write_station
 
@@ -53,7 +54,7 @@ def make(folder, scratch):
         bench.play({name: trace[: len(trace) // 2] for name, trace in traces.items()}, tick=1000)
         bench.date_error = HOUR
         bench.play({name: trace[len(trace) // 2 :] for name, trace in traces.items()}, tick=1000)
-        bench.log.add_event("note", "Guy wires tightened", source="dashboard")
+        add_event(bench.log, "note", "Guy wires tightened", source="dashboard")
     _run("pack", path)
     reboot = "second", T0 + 2 * HOUR - 20_000
     with recording(station, T0 + 2 * HOUR, simulated=True, ending=None, boot=reboot) as bench:

@@ -12,6 +12,7 @@ from support.environment import ROOT
 from support.loggers import logger
 from support.logs import T0, write_station
 from support.servers import HOST, query
+from support.sync import sync_log
 from support.uplinks import (
     SPEED,
     Subscriber,
@@ -23,8 +24,6 @@ from support.uplinks import (
 from support.waiting import wait_until
 
 pytest.importorskip("psycopg")
-
-from gustflow.uplink.postgres.sync import sync_log
 
 
 def test_wind_and_export_give_the_answers_that_the_file_gives(log, url, gustflow):

@@ -26,7 +26,7 @@ from support.uplinks import (
 pytest.importorskip("psycopg")
 
 from gustflow.uplink.postgres.reader import CentralLog
-from gustflow.uplink.postgres.sync import sync_log
+from support.sync import sync_log
 
 
 @pytest.fixture

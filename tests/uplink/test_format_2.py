@@ -14,7 +14,7 @@ from support.uplinks import SPEED, add_session, assert_same_station
 pytest.importorskip("psycopg")
 
 from gustflow.uplink.postgres.reader import CentralLog
-from gustflow.uplink.postgres.sync import sync_log
+from support.sync import sync_log
 
 AS_RELEASED = """
 ALTER TABLE sessions DROP behind, DROP time_estimated, DROP vouched;

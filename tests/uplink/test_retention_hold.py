@@ -6,11 +6,10 @@ from gustflow.core.times import DAY, HOUR
 from gustflow.storage.maintenance.packing import expire_some
 from support.logs import T0
 from support.servers import query
+from support.sync import sync_log
 from support.uplinks import add_session, all_readings, count
 
 pytest.importorskip("psycopg")
-
-from gustflow.uplink.postgres.sync import sync_log
 
 
 def log_a_day(log, day, sync=""):

@@ -30,7 +30,8 @@ from support.uplinks import (
 pytest.importorskip("psycopg")
 
 from gustflow.uplink.postgres.reader import CentralLog
-from gustflow.uplink.postgres.sync import Destination, Syncer, sync_log
+from gustflow.uplink.postgres.sync import Destination, Syncer
+from support.sync import sync_log
 
 NOTE = Event(T0 + 5000, "note", "top", "tab\there, back\\slash, 'quote', नेपाल", {"n": 1.5})
 

@@ -31,7 +31,8 @@ from support.waiting import wait_until
 pytest.importorskip("psycopg")
 
 from gustflow.uplink.postgres.reader import CentralLog
-from gustflow.uplink.postgres.sync import Destination, Syncer, follow, sync_log
+from gustflow.uplink.postgres.sync import Destination, Syncer, follow
+from support.sync import sync_log
 
 RECORDS, SAMPLES = 8000 + 34, 20_000
 

@@ -1,6 +1,6 @@
 """Reading one station back from a central database, as if from its log."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.records import RECORD, Records
-from ...core.channels import Calibration, Channel, Exclusion, suggest_channel
+from ...core.channels import Calibration, Channel, Exclusion
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
@@ -17,7 +17,7 @@ from ...core.samples import Batch, Trace
 from ...core.times import EARLIEST, LATEST
 from ...core.words import counted
 from ...storage.read.joined_records import join_sessions
-from ...storage.read.log import CHUNK, Flagged, Log, Site
+from ...storage.read.source import CHUNK, Flagged, LogReader, Site
 from ...storage.tables.events import Event
 from ...storage.tables.sessions import Session, campaign, mark_hidden_reboots
 from .remote_state import read_remote_sessions
@@ -72,11 +72,8 @@ SERVER_ONLY_SESSIONS = FindingType(
 )
 
 
-class CentralLog(Log):
-    """A station at `postgresql://USER@HOST/DATABASE?station=NAME`, as it was when opened.
-
-    It has a log's methods for reading. `path` is only the station's name.
-    """
+class CentralLog(LogReader):
+    """A station at `postgresql://USER@HOST/DATABASE?station=NAME`, as it was when opened."""
 
     def __init__(self, url: str) -> None:
         self._server = Server(url)
@@ -116,12 +113,6 @@ class CentralLog(Log):
     def running(self) -> None:
         return None
 
-    def other_parts(self) -> list[Path]:
-        return []
-
-    def health(self, session: int) -> None:
-        return None
-
     def station_text(self, session: int) -> str | None:
         return self._detail("station_text", session)
 
@@ -152,23 +143,18 @@ class CentralLog(Log):
         return {
             number: Channel(
                 *row,
-                calibrations=(*dated[number],),
-                exclusions=(*flagged[number],),
+                calibrations=tuple(dated[number]),
+                exclusions=tuple(flagged[number]),
                 per_count=per_count,
             )
             for number, per_count, *row in rows
         }
 
-    def numbered(self, names: Collection[str] | None) -> dict[int, Channel]:
-        known = [channel.name for channel in self._channels.values()]
-        if unknown := [name for name in names or () if name not in known]:
-            hint = suggest_channel(unknown[0], known)
-            raise InputError(f'"{self._station.name}" has no channel "{unknown[0]}". {hint}')
-        return {
-            n: channel
-            for n, channel in self._channels.items()
-            if names is None or channel.name in names
-        }
+    def _all_channels(self) -> dict[int, Channel]:
+        return self._channels
+
+    def _label(self) -> str:
+        return f'"{self._station.name}"'
 
     def readings(
         self,
@@ -210,9 +196,6 @@ class CentralLog(Log):
                 "`gustflow sync --raw` sends them."
             )
         return super().samples(channels, start, end, sessions)
-
-    def _count_packed(self, sessions: Sequence[Session], start: int, end: int) -> Counter[int]:
-        return Counter()
 
     def records(
         self,

@@ -6,7 +6,8 @@ from typing import Any
 
 from ...core.channels import Channel
 from ...core.times import LATEST
-from ...storage.read.log import Log, Site
+from ...storage.read.log import Log
+from ...storage.read.source import Site
 from ...storage.tables.sessions import Session, campaign
 from .rows import as_json, digest, storable
 from .server import Connection, one

@@ -19,7 +19,10 @@ from .server import Connection
 FIGURES = ("mean", "std", "min", "max", "gust")
 
 _FIELDS = [
-    *(("station", ">i4"), ("channel", ">i4"), ("start", ">i8"), ("session", ">i4")),
+    ("station", ">i4"),
+    ("channel", ">i4"),
+    ("start", ">i8"),
+    ("session", ">i4"),
     ("count", ">i4"),
     *((name, ">f8") for name in FIGURES),
     ("flag", ">i2"),

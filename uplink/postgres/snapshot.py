@@ -10,10 +10,10 @@ import sqlalchemy as sa
 from ...core.channels import Channel
 from ...core.times import DAY, TEN_MINUTES
 from ...storage.db import schema
-from ...storage.read.log import Site
+from ...storage.read.source import Site
 from ...storage.rescue import EVENT_SOURCE
 from ...storage.tables.channels import read_channels
-from ...storage.tables.events import Event
+from ...storage.tables.events import Event, stored_event
 from ...storage.tables.records import ceil_period, floor_period
 from ...storage.tables.sessions import Session, read_sessions
 from .rows import digest
@@ -56,13 +56,13 @@ def take_snapshot(connection: sa.Connection) -> Snapshot:
     row = connection.execute(sa.select(schema.station)).one()
     newest = sa.select(sa.func.max(schema.events.c.id))
     return Snapshot(
-        Site(row.uid, row.name, row.timezone, row.elevation_m),
-        row.revision,
-        {session.id: session for session in read_sessions(connection)},
-        read_channels(connection),
-        stale_spans(connection),
-        connection.scalar(newest) or 0,
-        connection.scalar(newest.filter_by(kind="storage", source=EVENT_SOURCE)) or 0,
+        site=Site(row.uid, row.name, row.timezone, row.elevation_m),
+        revision=row.revision,
+        sessions={session.id: session for session in read_sessions(connection)},
+        channels=read_channels(connection),
+        stale=stale_spans(connection),
+        last_event=connection.scalar(newest) or 0,
+        rescue_event=connection.scalar(newest.filter_by(kind="storage", source=EVENT_SOURCE)) or 0,
     )
 
 
@@ -88,8 +88,8 @@ def changed_spans(connection: sa.Connection, since: int, sessions: Collection[in
     spans = []
     for (session, _), group in groupby(connection.execute(query), lambda row: row[:2]):
         _, _, channels, firsts, lasts = zip(*group, strict=True)
-        period = floor_period(min(firsts)), ceil_period(max(lasts) + 1)
-        spans.append(Span(session, *period, list(channels)))
+        start, end = floor_period(min(firsts)), ceil_period(max(lasts) + 1)
+        spans.append(Span(session, start, end, list(channels)))
     return spans
 
 
@@ -113,10 +113,7 @@ def recorded_events(connection: sa.Connection, after: int, last: int) -> list[Ev
     """Return the events numbered past `after` and up to `last`, with their times as recorded."""
     numbers = schema.events.c.id
     query = sa.select(schema.events).where(numbers > after, numbers <= last).order_by(numbers)
-    return [
-        Event(row.time, row.kind, row.source, row.text, row.data or {}, row.session, row.id)
-        for row in connection.execute(query)
-    ]
+    return [stored_event(row) for row in connection.execute(query)]
 
 
 def event_digest(event: Event) -> str:

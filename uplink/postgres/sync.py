@@ -156,12 +156,6 @@ class Syncer:
             note_samples_sent(log, self._server.url, until)
 
 
-def sync_log(log: Log, url: str, *, raw: bool = False, password: str | None = None) -> SyncCounts:
-    """Send a PostgreSQL database whatever it lacks of a log: its records, and samples if `raw`."""
-    with closing(Syncer(log, Destination(url, password, raw))) as syncer:
-        return syncer.send()
-
-
 def follow(log: Log, destination: Destination, every: float, stop: Event, notify: Notify) -> None:
     """Look for new data `every` so many seconds and send them, through any outage, until `stop`."""
     retrier, reported = Retrier(stop, notify), set[str]()

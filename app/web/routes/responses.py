@@ -16,6 +16,7 @@ from ....storage.read.status import read_status
 from ....storage.tables.events import Event
 from ....storage.tables.runs import rig_config
 from ....storage.tables.sessions import Session, campaign
+from ....storage.write.events import add_event
 from ..queries import Body, Query
 from ..wording import for_page
 
@@ -146,5 +147,5 @@ def add_note(body: Body) -> dict[str, Any]:
         raise InputError("text: write the note first.")
     if len(text) > LONGEST_NOTE:
         raise InputError(f"text: a note holds {LONGEST_NOTE} characters, not {len(text)}.")
-    body.log.add_event("note", text.strip(), source="dashboard")
+    add_event(body.log, "note", text.strip(), source="dashboard")
     return _event(body.log.events(["note"], newest=1)[0])

@@ -6,6 +6,7 @@ import pytest
 from gustflow.app.web.routes import corrections
 from gustflow.core.times import HOUR, MINUTE, iso
 from gustflow.storage.read.log import Log
+from gustflow.storage.write.events import add_event
 from support.dashboards import CUP, VANE, add_records, add_samples, ask, dashboard, send
 from support.logs import T0, gusty
 
@@ -93,7 +94,7 @@ def test_an_alarm_lasts_until_it_clears_or_its_session_ends(tmp_path):
     with Log(path) as log, dashboard(path) as client:
         for hour, active in [(1, True), (2, True), (3, False), (5, True)]:
             data, at = {"active": active, "channel": CUP.name}, T0 + hour * HOUR
-            log.add_event("alarm", "Too fast.", data, source="storm", session=log.session(), at=at)
+            add_event(log, "alarm", "Too fast.", data, source="storm", session=log.session(), at=at)
         marks = ask(client, "marks", from_=iso(T0 + 2 * HOUR))["marks"]
     hours = [[(mark[end] - T0) / HOUR for end in ("from_ms", "until_ms")] for mark in marks]
     assert hours == [[2, 3], [5, 6]]

@@ -17,6 +17,7 @@ from gustflow.reports.drawing import picture_files
 from gustflow.reports.output import build_report
 from gustflow.storage.read.log import Log
 from gustflow.storage.tables.runs import read_runs
+from gustflow.storage.write.events import add_event
 from support.environment import ROOT
 
 DATA = ROOT / "tests/data/rig"
@@ -124,7 +125,7 @@ def test_the_instruments_and_their_accuracies():
 def test_each_run_has_its_field_notes(tmp_path, demo_log):
     with Log(demo_log) as log:
         run = read_runs(log)[2]
-        log.add_event("note", "belt slipped", session=log.session(), at=run.stop + 5000)
+        add_event(log, "note", "belt slipped", session=log.session(), at=run.stop + 5000)
     assert section(assess_rig(demo_log), "Field notes")[0].items == [("run 3", "belt slipped")]
     (tmp_path / "runs.csv").write_text("N (rpm),Remarks\n900,noisy\n800,", encoding="utf-8")
     assert [run.notes for run in assess_rig(tmp_path / "runs.csv").runs] == [("noisy",), ()]

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from gustflow.app.web.access import read_only_token
 from gustflow.core.times import MINUTE
 from gustflow.storage.maintenance.verify import verify_log
+from gustflow.storage.write.events import add_event
 from support.dashboards import CUP, add_records, dashboard, running
 from support.logs import gusty, write_station
 from support.pages import allow_refusal, downloaded, drawn, fits, on_both_screens, press, showing
@@ -50,7 +51,7 @@ def recording_log(tmp_path):
         start, speeds = bench.time, gusty(400, bench.time)
         speeds.value[300:320] = 30
         bench.play({CUP.name: speeds})
-        bench.log.add_event("note", "Bird on the cups", at=start + MINUTE)
+        add_event(bench.log, "note", "Bird on the cups", at=start + MINUTE)
         yield bench.log
 
 
