@@ -28,10 +28,10 @@ class PrintOptions:
 @dataclass(frozen=True, kw_only=True)
 class OutputOptions(PrintOptions):
     report: Path | None = output_option(
-        "FILE.html", "Write a self-contained, printable report.", Path
+        "FILE.html", "Write a self-contained, printable report.", Path, names_file=True
     )
     figures: Path | None = output_option(
-        "DIR", "Save each of the report's plots as PNG and PDF.", Path
+        "DIR", "Save each of the report's plots as PNG and PDF.", Path, names_file=True
     )
 
 

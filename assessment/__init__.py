@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..core.lazy import lazy_names
+from .topics import TOPICS as _TOPICS
 
 if TYPE_CHECKING:
     from .project.assess import assess_project
@@ -12,6 +13,5 @@ if TYPE_CHECKING:
     from .wind.assess import assess_wind
 
 __all__ = ["assess_project", "assess_rig", "assess_river", "assess_study", "assess_wind"]
-__getattr__ = lazy_names(
-    __name__, {name: f"{name.removeprefix('assess_')}.assess" for name in __all__}
-)
+_PLACES = [topic.assess_place.split(":") for topic in _TOPICS.values()]
+__getattr__ = lazy_names(__name__, {name: module for module, name in _PLACES})

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -12,11 +11,15 @@ from ..core.errors import InputError
 from ..core.findings import Finding, Grade, grade_of, merge_repeats
 from ..core.json_values import jsonable
 from ..core.options import flag, respell
+from .topics import TOPICS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Json = dict[str, Any]
+
+#: The JSON's keys that hold gustflow's own sentences. Any other text may be the user's.
+_SENTENCES = ("findings", "notes", "warnings", "reason")
 
 
 class PlantOutput(NamedTuple):
@@ -27,7 +30,7 @@ class PlantOutput(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result:
-    #: The folder, here and in `reports/`, that has this kind of result's other files.
+    #: Its key in the tables of `topics.py` and `reports/output.py`.
     TOPIC: ClassVar[str]
     #: Each table's name, and the dotted path to its rows in the JSON. The first is the main one.
     TABLES: ClassVar[Mapping[str, str]]
@@ -62,7 +65,7 @@ class Result:
 
     def json_spelled(self, spell: Callable[[str, str], str] | None) -> Json:
         """Return the JSON, with options in its sentences spelled for one front end."""
-        figures = import_module(f".{self.TOPIC}.to_json", __package__).to_json(self)
+        figures = TOPICS[self.TOPIC].to_json(self)
         keys = ("name", "severity", "text", "remedy", "count")
         document = {
             "grade": self.grade,
@@ -70,7 +73,8 @@ class Result:
             **figures,
             "warnings": list(dict.fromkeys(map(str, self.all_findings))),
         }
-        return jsonable(document, (lambda text: respell(text, spell)) if spell else str)
+        plain = jsonable(document)
+        return _respelled(plain, spell) if spell else plain
 
     @cached_property
     def tables(self) -> "dict[str, pd.DataFrame]":
@@ -90,10 +94,26 @@ class Result:
         return f"<{type(self).__name__} of {self.name!r}: {self.grade}; findings: {names}>"
 
     def _repr_html_(self) -> str:
-        title = f"{self.name}{' (simulated data)' * self.simulated}: {self.grade}"
+        name = f"{self.name} (simulated data)" if self.simulated else self.name
+        title = f"{name}: {self.grade}"
         items = (
             f"<li><b>{found.severity}</b>: {escape(str(found))}</li>" for found in self.findings
         )
         table = self.tables[next(iter(self.TABLES))].filter(self.MAIN_COLUMNS)
         shown = table.to_html(index=False, na_rep="-", float_format="{:,.6g}".format, max_rows=60)
         return f"<p><b>{escape(title)}</b></p><ul>{''.join(items)}</ul>{shown}"
+
+
+def _respelled(value: Any, spell: Callable[[str, str], str]) -> Any:
+    """Respell the options in the sentences of plain JSON, at any depth."""
+    if isinstance(value, list):
+        return [_respelled(item, spell) for item in value]
+    if not isinstance(value, dict):
+        return value
+    respelled = {}
+    for key, item in value.items():
+        if key in _SENTENCES:
+            respelled[key] = jsonable(item, lambda text: respell(text, spell))
+        else:
+            respelled[key] = _respelled(item, spell)
+    return respelled

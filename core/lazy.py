@@ -5,6 +5,12 @@ from importlib import import_module
 from typing import Any
 
 
+def load_name(package: str | None, place: str) -> Any:
+    """Import what `place` names within a package, such as `wind.assess:assess_wind`."""
+    module, name = place.split(":")
+    return getattr(import_module(f".{module}", package), name)
+
+
 def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
     """Return a module's `__getattr__`, given the submodule that defines each name."""
 

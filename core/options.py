@@ -37,6 +37,10 @@ class Option:
     #: Whether it may be given more than once. `parse` then takes the list of values.
     repeatable: bool
     required: bool
+    #: Whether its value may be the path of a file. A browser's text is never such a value.
+    names_file: bool
+    #: The words that a menu offers, if it takes only one of a few.
+    choices: tuple[str, ...]
 
 
 def option(
@@ -48,12 +52,24 @@ def option(
     group: str | None = None,
     repeatable: bool = False,
     required: bool = False,
+    names_file: bool = False,
 ) -> Any:
     """Declare a field of a set of options. `default` is used as it is, without parsing."""
-    parse = parse or (each(str) if repeatable else str if metavar else bool)
-    declared = {"option": Option(metavar, help, parse, group, repeatable, required)}
+    if parse is None:
+        parse_one = str if metavar else bool
+        parse = each(parse_one) if repeatable else parse_one
+    declared = Option(
+        metavar=metavar,
+        help=help,
+        parse=parse,
+        group=group,
+        repeatable=repeatable,
+        required=required,
+        names_file=names_file,
+        choices=parse.choices if isinstance(parse, _OneOf) else (),
+    )
     default = () if repeatable and default is None else default
-    return dataclasses.field(default_factory=lambda: default, metadata=declared)
+    return dataclasses.field(default_factory=lambda: default, metadata={"option": declared})
 
 
 def declared_options(kind: Any) -> dict[str, Option]:
@@ -181,18 +197,22 @@ def whole_number(low: int, high: int) -> Callable[[Any], int]:
     return parse
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class _OneOf:
+    meanings: Mapping[str, Any]
+    #: The words without their other spellings.
+    choices: tuple[str, ...]
+
+    def __call__(self, given: Any) -> Any:
+        if (word := str(given).strip().lower()) not in self.meanings:
+            raise InputError(f'"{given}" is not allowed here. {suggest(word, self.meanings)}')
+        return self.meanings[word]
+
+
 def one_of(*words: str, **meanings: Any) -> Parser:
     """Parse one of a few words, whatever its case. A word in `meanings` stands for its value."""
-    choices = {**{word: word for word in words}, **meanings}
-
-    def parse(given: Any) -> Any:
-        if (word := str(given).strip().lower()) not in choices:
-            raise InputError(f'"{given}" is not allowed here. {suggest(word, choices)}')
-        return choices[word]
-
-    # For the dashboard's menus.
-    vars(parse)["choices"] = words or tuple(word for word in meanings if word.isalpha())
-    return parse
+    choices = words or tuple(word for word in meanings if word.isalpha())
+    return _OneOf({word: word for word in words} | meanings, choices)
 
 
 def amount(place: str, text: str | None, unit: str, *, positive: bool = False) -> float | None:

@@ -42,7 +42,9 @@ class SheetOptions:
     decimal: str | None = file_option("point|comma", "The decimal mark.", one_of(**DECIMAL_MARKS))
     encoding: str | None = file_option("NAME", "A code page that is not Western, such as cp1251.")
     layout: str | None = file_option(
-        "NAME|FILE.toml", "A description of the table, such as `gustflow inspect` saves."
+        "NAME|FILE.toml",
+        "A description of the table, such as `gustflow inspect` saves.",
+        names_file=True,
     )
     column: tuple[str, ...] = file_option(
         "HEADING=ROLE",
@@ -97,7 +99,7 @@ class MastColumns:
         "HEIGHT", "The anemometer's height, such as 10m.", amount_in("m", positive=True)
     )
     metadata: Path | None = file_option(
-        "FILE.json", "An IEA Task 43 description of the mast.", Path
+        "FILE.json", "An IEA Task 43 description of the mast.", Path, names_file=True
     )
 
 

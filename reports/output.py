@@ -1,12 +1,12 @@
 """A result's report as a page or as figures."""
 
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..assessment.result import Result
 from ..core.errors import InputError
+from ..core.lazy import load_name
 from ..core.output_files import check_target
 from ..core.progress import progress
 from .document import Report
@@ -14,11 +14,20 @@ from .document import Report
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+#: What builds the report of each topic in `assessment/topics.py`. It is loaded on first use.
+BUILDERS = {
+    "wind": "wind.report:build_report",
+    "river": "river.report:build_report",
+    "rig": "rig.report:build_report",
+    "project": "project.report:build_report",
+    "study": "study.report:build_report",
+}
+
 
 def build_report(result: Result) -> Report:
     if not isinstance(result, Result):
         raise InputError("A report needs a result, such as `assess_wind` returns.")
-    return import_module(f".{result.TOPIC}.report", __package__).build_report(result)
+    return load_name(__package__, BUILDERS[result.TOPIC])(result)
 
 
 def check_page_name(path: Path) -> None:

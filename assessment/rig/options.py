@@ -74,6 +74,7 @@ class RunOptions(SheetOptions, SessionOption):
         "FILE",
         "A station file with the rig's geometry. For a log, it replaces the recorded one.",
         _station,
+        names_file=True,
     )
     assumed_efficiency: float | None = option(
         "FRACTION",
@@ -86,7 +87,7 @@ class RunOptions(SheetOptions, SessionOption):
         one_of("torque", "stated", "electrical", "inertia", "assumed"),
     )
     tare: "TareConfig | None" = option(
-        "FILE", "Dry readings of speed and torque, to fit the tare line to.", _tare
+        "FILE", "Dry readings of speed and torque, to fit the tare line to.", _tare, names_file=True
     )
 
 

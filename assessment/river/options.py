@@ -80,7 +80,9 @@ class LevelOptions:
     )
     weir_width: float | None = _level("LENGTH", "Of the crest.", _length)
     weir_height: float | None = _level("LENGTH", "Of the crest above the bed upstream.", _length)
-    rating: Any = _level("FILE", "A table of levels and flows.", lambda table: table)
+    rating: Any = _level(
+        "FILE", "A table of levels and flows.", lambda table: table, names_file=True
+    )
     crest: float | None = _level(
         "LENGTH", "The level read with water at the crest. Default: 0.", amount_in("m")
     )
@@ -156,6 +158,7 @@ class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, Session
         "FILE",
         "Measured efficiency: a table of flow and efficiency, or a rig's export, JSON or log.",
         lambda table: table,
+        names_file=True,
     )
     heads: tuple[float, ...] = _plant(
         "LIST",
@@ -191,6 +194,7 @@ class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, Session
         "FILE",
         "A long gauge's flows, to extend the site's. Of several, the closest match is used.",
         tuple,
+        names_file=True,
         repeatable=True,
     )
     long_term_column: str | None = _long("COLUMN", "The gauge's column of flow.")

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
-from ... import assessment
 from ...analysis.compare import PUBLISHED, Range
 from ...analysis.hourly_shapes import seasonal_river
 from ...config.study import Solar, Technology
@@ -21,11 +20,10 @@ from ...core.times import HOURS_IN_YEAR
 from ...core.urls import is_url
 from ...datafiles.options import FileOptions
 from ..result import Result
-from ..river.options import RiverOptions
 from ..river.result import RiverResult
 from ..river.sheets import is_typed_curve
 from ..saved import read_result
-from ..wind.options import WindOptions
+from ..topics import TOPICS
 from ..wind.result import WindResult
 from .series import (
     SHAPE_ASSUMED,
@@ -43,8 +41,8 @@ UNSUITABLE = FindingType(
 
 #: Where a figure came from.
 ASSESSMENT, STUDY, PAPER = "assessment", "study file", "published range"
-#: The command that assesses each technology, its options, and a key that only its JSON has.
-_COMMANDS = {"wind": ("wind", WindOptions, "anemometers"), "hydro": ("river", RiverOptions, "flow")}
+#: The topic, and so the command, that assesses each technology, and a key that only its JSON has.
+_COMMANDS = {"wind": ("wind", "anemometers"), "hydro": ("river", "flow")}
 #: The share of a panel's rating that is left after heat, dust, wiring and the inverter.
 USUAL_DERATING = 0.8
 
@@ -124,19 +122,22 @@ def _own_hours(
     if not plant.hourly:
         return None
     hours = read_hourly(plant.hourly, folder, rated_kw, zone)
-    return replace(hours, findings=(*hours.findings, *check_noon(hours) * (name == "solar")))
+    if name == "solar":
+        return replace(hours, findings=(*hours.findings, *check_noon(hours)))
+    return hours
 
 
 def _source(name: str, plant: Technology, folder: Path) -> Result | Path:
     """Return the path of a saved result, or assess a log or a data file now."""
-    text, (command, options, _) = plant.assessment or "", _COMMANDS[name]
+    command, _ = _COMMANDS[name]
+    text, topic = plant.assessment or "", TOPICS[command]
     path = folder / Path(text).expanduser()
     # Downloads can be JSON too, but a saved result takes no options.
     if path.suffix.lower() == ".json" and not plant.options:
         return path
     with _study_keys(name):
         source = text if is_url(text) or is_typed_curve(text) else path
-        return getattr(assessment, f"assess_{command}")(source, **_keywords(plant, options, folder))
+        return topic.assess(source, **_keywords(plant, topic.options, folder))
 
 
 def _keywords(plant: Technology, kind: type, folder: Path) -> dict[str, Any]:
@@ -150,14 +151,18 @@ def _keywords(plant: Technology, kind: type, folder: Path) -> dict[str, Any]:
 
     for key, value in plant.options.items():
         key = {"from": "start", "until": "end"}.get(key, key.replace("-", "_"))
-        names_file = key in declared and "FILE" in (declared[key].metavar or "")
+        names_file = key in declared and declared[key].names_file
         keywords[key] = located(value) if names_file else value
     return keywords
 
 
 def _as_keys(name: str, text: str) -> str:
     """Spell the options in a message as the study file does."""
-    return respell(text, lambda key, value: f"{name}.options.{key}" + f' = "{value}"' * bool(value))
+
+    def spell(key: str, value: str) -> str:
+        return f'{name}.options.{key} = "{value}"' if value else f"{name}.options.{key}"
+
+    return respell(text, spell)
 
 
 @contextmanager
@@ -169,7 +174,7 @@ def _study_keys(name: str) -> Iterator[None]:
 
 
 def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | None) -> PlantYield:
-    (command, _, mark), earlier = _COMMANDS[name], read_result(source)
+    (command, mark), earlier = _COMMANDS[name], read_result(source)
     try:
         saved = _Assessment.model_validate(earlier.document if mark in earlier.document else {})
     except ValidationError:
@@ -198,7 +203,9 @@ def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | 
         mast = source.mast.dataset
         series = replace(series, notes=mast.notes, longitude_deg=mast.longitude_deg)
         series = on_village_clock(series, zone)
-    unsuitable = UNSUITABLE(f"{turbine.name} does not suit the site.")
+    findings = earlier.findings
+    if turbine.suitable is False:
+        findings += (UNSUITABLE(f"{turbine.name} does not suit the site."),)
     return PlantYield(
         rated_kw=rated,
         annual_energy_kwh=(energy, energy),
@@ -209,7 +216,7 @@ def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | 
         else _river_hours(turbine, energy, monthly),
         turbine=turbine.name,
         simulated=saved.simulated,
-        findings=(*earlier.findings, *[unsuitable] * (turbine.suitable is False)),
+        findings=findings,
         inputs=earlier.inputs,
     )
 

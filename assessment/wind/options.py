@@ -97,6 +97,7 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
         "NAME|FILE",
         "A name, a TOML file or a power-curve CSV. Repeatable. Default: the three built in.",
         _find_turbines,
+        names_file=True,
         repeatable=True,
     )
     hub_height: float | None = option(
@@ -133,6 +134,7 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
     exclude: tuple[str, ...] = _data(
         "PERIOD|FILE",
         "Leave out START/END, SENSOR@START/END or a file of periods. Repeatable.",
+        names_file=True,
         repeatable=True,
     )
     method: str | None = _data(
@@ -143,6 +145,7 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
         "FILE",
         "Years of wind from nearby, such as a reanalysis. Repeatable.",
         tuple,
+        names_file=True,
         repeatable=True,
     )
     long_term_column: tuple[str, ...] = _long_term(

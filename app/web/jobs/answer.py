@@ -31,7 +31,6 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
         return {"kind": type(block).__name__.lower(), **vars(block)}
 
     document = {
-        "name": result.name,
         "simulated": result.simulated,
         "grade": result.grade,
         "meaning": GRADE_MEANINGS[result.grade],
@@ -45,7 +44,7 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
             if (blocks := [block for block in section.blocks if block != report.main_table])
         ],
     }
-    return jsonable(document, for_page)
+    return {"name": result.name} | jsonable(document, for_page)
 
 
 def write_tables(result: Result, path: Path) -> None:

@@ -8,13 +8,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import import_module
-from pathlib import Path
 from typing import Any
 
+from ....assessment import topics
 from ....core.errors import InputError, suggest
 from ....core.options import Option, declared_options, error_context
-from ....datafiles.options import SourceOptions
+from ....datafiles.options import SourceOptions, parse_time
 from ..queries import Query, read_time
 from ..wording import for_page, label
 from .workspace import Upload, Workspace
@@ -23,22 +22,21 @@ TOPICS = {"wind": "Wind", "river": "River", "rig": "Test rig"}
 
 #: These come first, unfolded, in whichever form has them.
 _MAIN = (
-    *("hub_height", "gross_head", "rated_flow", "penstock_length", "penstock_diameter"),
-    *("turbine", "long_term"),
+    "hub_height",
+    "gross_head",
+    "rated_flow",
+    "penstock_length",
+    "penstock_diameter",
+    "turbine",
+    "long_term",
 )
-_NAMES_A_FILE = re.compile(r"FILE|DIR|FOLDER|PATH|URL|\bLOG\b")
 _REPEATABLE = re.compile(r" Repeat(able| for each)\.")
 _MOST_VALUES = 200
 
 
 @cache
 def options_of(topic: str) -> dict[str, Option]:
-    module = import_module(f"....assessment.{topic}.options", __package__)
-    return declared_options(getattr(module, f"{topic.title()}Options"))
-
-
-def takes_file(option: Option) -> bool:
-    return option.parse is Path or bool(_NAMES_A_FILE.search(option.metavar or ""))
+    return declared_options(topics.TOPICS[topic].options)
 
 
 @cache
@@ -67,8 +65,9 @@ def forms(query: Query) -> dict[str, Any]:
 
 
 def _field(topic: str, keyword: str, option: Option) -> dict[str, Any]:
-    kind, choices = "text" if option.metavar else "switch", getattr(option.parse, "choices", ())
-    if takes_file(option):
+    kind = "text" if option.metavar else "switch"
+    choices = option.choices
+    if option.names_file:
         kind, choices = "file", _built_in_names(topic, keyword)
     return {
         "name": keyword,
@@ -112,7 +111,7 @@ class Filled:
 
     def _value(self, topic: str, keyword: str, value: Any) -> str | bool:
         option = options_of(topic)[keyword]
-        if takes_file(option):
+        if option.names_file:
             if isinstance(value, dict) and list(value) == ["upload"]:
                 return self.path_of(value["upload"])
             for name in _built_in_names(topic, keyword):
@@ -125,6 +124,6 @@ class Filled:
             return True
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise InputError("give text or a number.")
-        if option.metavar == "TIME":
+        if option.parse is parse_time:
             read_time(str(value))
         return str(value)

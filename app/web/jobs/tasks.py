@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from .... import assessment
+from ....assessment.topics import TOPICS
 from ....core.json_values import jsonable
 from ....core.log_file import is_log
 from ....core.progress import progress
@@ -60,7 +60,7 @@ def assess(task: Task) -> None:
 
     topic, source, options = (task.request[key] for key in ("topic", "source", "options"))
     with progress("Assessing"), task.reading():
-        result = getattr(assessment, f"assess_{topic}")(source, **options)
+        result = TOPICS[topic].assess(source, **options)
     result = task.names.restore(result)
     report = task.names.restore(build_report(result))
     command = command_line(topic, *task.names.restore((source, options)))
