@@ -15,14 +15,15 @@ from ..core.quantities import QUANTITIES
 from ..core.times import find_period
 from ..core.urls import is_url
 from ..core.words import listed
-from ..datafiles.columns.sensors import COLUMN_OPTIONS, how_to_name, named_by, split_height
+from ..datafiles.columns.sensors import how_to_name, named_by, option_for, split_height
 from ..datafiles.columns.units_and_heights import check_one_height
 from ..datafiles.dated.averages import make_dataset
 from ..datafiles.dated.dated_file import is_dated, open_dated_file
 from ..datafiles.findings import OPTION_UNUSED
 from ..datafiles.layouts.model import STATISTICS
 from ..datafiles.options import SourceOptions
-from ..datafiles.text.dataframes import TableSource, is_frame
+from ..datafiles.tables.opening import OpenTable, Readable, open_table
+from ..datafiles.text.dataframes import is_frame
 from ..storage.db.errors import lost_its_header
 
 # A file needs none of the database's machinery, which takes longer to load than most files do.
@@ -42,8 +43,8 @@ _FOR_FILES = (
     "column",
 )
 
-#: A path or a URL, an open log, a DataFrame, or a dataset that has been loaded already.
-Source: TypeAlias = Union[TableSource, "LogReader", Dataset]
+#: A path or a URL, an open log, a DataFrame, an open table, or a dataset that is loaded already.
+Source: TypeAlias = Union[Readable, "LogReader", Dataset]
 
 
 def is_station(source: Source) -> bool:
@@ -68,11 +69,21 @@ def open_source(
     return Log(source, on_damage=on_damage)
 
 
+def open_once(source: Source, options: SourceOptions = _PLAIN) -> AbstractContextManager[Source]:
+    """Open a file or a DataFrame for a caller that looks at it more than once.
+
+    What this gives stands for the source, with the same options. Other sources pass through.
+    """
+    if isinstance(source, Dataset) or is_station(source):
+        return nullcontext(source)
+    return open_table(cast("Readable", source), options)
+
+
 def has_time_axis(source: Source, options: SourceOptions = _PLAIN) -> bool:
     """Tell dated rows from a table such as monthly figures or a duration curve."""
     if isinstance(source, Dataset) or is_station(source):
         return True
-    return is_dated(cast("TableSource", source), options)
+    return is_dated(cast("Readable", source), options)
 
 
 def load_dataset(source: Source, options: SourceOptions = _PLAIN) -> Dataset:
@@ -82,12 +93,11 @@ def load_dataset(source: Source, options: SourceOptions = _PLAIN) -> Dataset:
             with open_source(source) as station:
                 dataset = _from_station(station, options)
         elif options.session is not None:
-            name = source if isinstance(source, str | PathLike) else "this source"
-            raise InputError(f"`session=`: {name} is not a log, so it has no sessions.")
+            raise InputError(f"`session=`: {_name_of(source)} is not a log, so it has no sessions.")
         elif isinstance(source, Dataset):
             dataset = _apply_options(_within_period(source, options), options)
         else:
-            with open_dated_file(cast("TableSource", source), options, advance) as dated:
+            with open_dated_file(cast("Readable", source), options, advance) as dated:
                 period = find_period(options.start, options.end, dated.timezone)
                 dataset = make_dataset(dated, *period)
     if not len(dataset.time):
@@ -96,6 +106,12 @@ def load_dataset(source: Source, options: SourceOptions = _PLAIN) -> Dataset:
         )
         raise InputError(f"{dataset.name} has no records to use. {remedy}")
     return dataset
+
+
+def _name_of(source: Source) -> str:
+    if isinstance(source, OpenTable) and not source.document.from_frame:
+        return str(source.document.path)
+    return str(source) if isinstance(source, str | PathLike) else "this source"
 
 
 def _from_station(station: "LogReader", options: SourceOptions) -> Dataset:
@@ -158,13 +174,15 @@ def _choose(dataset: Dataset, options: SourceOptions) -> tuple[Series, ...]:
         raise InputError(
             f"{dataset.name} has no channel of {options.need[0].replace('_', ' ')}, only "
             f"{listed([series.channel.name for series in chosen], 8)}. "
-            f"If one of them is, name it with {how_to_name(options.need[0])}."
+            f"If one of them is, name it with {how_to_name(options.need[0])}.",
+            option=option_for(options.need[0]),
         )
     main = [series.channel.name for series in chosen if series.channel.quantity == wanted]
     if len(main) > 1 and wanted != "wind_speed":
         raise InputError(
             f"{dataset.name} has several channels of {wanted}: {listed(main, 8)}. "
-            f"Choose one with {how_to_name(wanted)}."
+            f"Choose one with {how_to_name(wanted)}.",
+            option=option_for(wanted),
         )
     rivals = set(options.need) - {wanted}
     return tuple(series for series in chosen if series.channel.quantity not in rivals)
@@ -172,15 +190,18 @@ def _choose(dataset: Dataset, options: SourceOptions) -> tuple[Series, ...]:
 
 def _pick(dataset: Dataset, quantity: str, text: str) -> Series:
     known = {series.channel.name: series for series in dataset.series}
-    option = COLUMN_OPTIONS[quantity]
+    option = option_for(quantity)
     name, height = split_height(option, text, list(known))
     if name not in known:
         raise InputError(
-            f'{option}: {dataset.name} has no channel "{name}". {suggest(name, known)}'
+            f'`{option}=`: {dataset.name} has no channel "{name}". {suggest(name, known)}',
+            option=option,
         )
     channel, unit = known[name].channel, QUANTITIES[quantity].unit
     if channel.quantity not in (quantity, "other", "distance") or channel.unit not in (unit, ""):
         held = f"{channel.quantity.replace('_', ' ')} in {channel.unit}"
-        raise InputError(f'{option}: "{name}" holds {held}, not {quantity.replace("_", " ")}.')
+        raise InputError(
+            f'`{option}=`: "{name}" holds {held}, not {quantity.replace("_", " ")}.', option=option
+        )
     channel = replace(channel, quantity=quantity, unit=unit, height_m=height or channel.height_m)
     return replace(known[name], channel=channel)

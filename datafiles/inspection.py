@@ -1,7 +1,7 @@
 """How a file would be read, as plain data and as a layout to edit, even if it is refused."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from os import fspath
 from typing import Any
@@ -15,11 +15,12 @@ from .columns.roles import IGNORE
 from .columns.units_and_heights import ChannelMapping
 from .dated.dated_file import open_dated_file
 from .dated.preparation import find_times, gather_facts
+from .findings import DATE_ORDER_ASSUMED
 from .layouts.model import STATISTICS, ColumnRule, Layout, toml_lines
 from .options import SourceOptions
 from .sheets.sheet import read_table
 from .tables.header import Column
-from .tables.opening import OpenTable, open_table
+from .tables.opening import OpenTable, find_table, open_text
 from .text.dataframes import TableSource
 from .text.document import open_document
 from .timestamps.time_columns import TimeColumns
@@ -72,11 +73,14 @@ def inspect_file(source: TableSource, **keywords: Any) -> dict[str, Any]:
     with suppress(TypeError):
         found["file"] = fspath(source)  # pyright: ignore[reportArgumentType, reportCallIssue]
     try:
-        _inspect(source, options, found)
+        with open_text(source, options) as document:
+            found["first_lines"] = _first_lines(document.head)
+            _inspect(find_table(document, options), options, found)
     except InputError as error:
         found["refusal"] = str(error)
-    if not found["first_lines"]:
-        with suppress(InputError), open_document(source, options, 100) as document:
+    if not found["first_lines"] and options.layout:
+        # The layout may be at fault, and the file's lines help to correct it.
+        with suppress(InputError), open_document(source, options) as document:
             found["first_lines"] = _first_lines(document.head)
     return found
 
@@ -85,35 +89,29 @@ def _first_lines(lines: Sequence[str]) -> list[str]:
     return [line[:500] for line in lines[:20]]
 
 
-def _inspect(source: TableSource, options: SourceOptions, found: dict[str, Any]) -> None:
+def _inspect(opened: OpenTable, options: SourceOptions, found: dict[str, Any]) -> None:
     """Fill in `found` stage by stage, so that a refusal leaves what came before it."""
-    with ExitStack() as stack:
-        opened = stack.enter_context(open_table(source, options))
-        found["first_lines"] = _first_lines(opened.head)
-        _describe(found, opened, None, [], [])
-        times = find_times(opened)
-        facts = gather_facts(opened, times, None)
-        found |= {"dated": times is not None, "format": facts.format}
-        _describe(found, opened, times, facts.inferred_columns, [])
-        if times is None:
-            sheet = read_table(source, options)
-            undated = (
-                "No column of dates was found, so this is read as a run sheet, a curve or monthly "
-                "figures. If it has dates, name their columns with `time_column=`."
-            )
-            found |= {"notes": [*sheet.notes, undated], "findings": _plain(sheet.findings)}
-            return
-        dated = stack.enter_context(open_dated_file(source, options))
+    _describe(found, opened, None, [], [])
+    times = find_times(opened)
+    facts = gather_facts(opened, times, None)
+    found |= {"dated": times is not None, "format": facts.format}
+    _describe(found, opened, times, facts.inferred_columns, [])
+    if times is None:
+        sheet = read_table(opened, options)
+        undated = (
+            "No column of dates was found, so this is read as a run sheet, a curve or monthly "
+            "figures. If it has dates, name their columns with `time_column=`."
+        )
+        found |= {"notes": [*sheet.notes, undated], "findings": _plain(sheet.findings)}
+        return
+    with open_dated_file(opened, options) as dated:
         found |= {"notes": list(dated.notes), "findings": _plain(dated.findings)}
         context, rows = dated.context, dated.walk
         opened = replace(opened, table=context.table)
-        if rows.order in ("day first", "month first") and not _guessed(dated.findings, "date"):
+        guessed = any(finding.name == DATE_ORDER_ASSUMED.name for finding in dated.findings)
+        if rows.order in ("day first", "month first") and not guessed:
             opened = replace(opened, layout=replace(opened.layout, day_first=rows.order[0] == "d"))
         _describe(found, opened, rows.times, context.facts.inferred_columns, dated.mappings)
-
-
-def _guessed(findings: Sequence[Finding], what: str) -> bool:
-    return any(finding.name.startswith(what) for finding in findings)
 
 
 def _plain(findings: Sequence[Finding]) -> list[dict[str, str]]:

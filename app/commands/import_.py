@@ -57,7 +57,9 @@ def import_(
             except InputError as error:
                 if len(files) == 1:
                     raise
-                console.error(str(error) if file.name in str(error) else f"{file}: {error}")
+                # The place of a table in a zip file lies within the file's path.
+                named = error.place is not None and error.place.is_relative_to(file)
+                console.error(str(error if named else error.at(file)))
                 failed.append(file.name)
                 continue
             _print_diagnostics(done[-1], printed)

@@ -116,18 +116,17 @@ def _read_rows(
             values = {role: value for role, value in cells.items() if not math.isnan(value)}
             result = checked_run(values, columns, partial(_work_out, columns, config))
         except InputError as error:
-            placed = str(error).startswith(str(table.path))
-            refused.append(str(error) if placed else f"{table.path}, line {row.line}: {error}")
+            refused.append(error if error.place else error.at(table.path, row.line))
         else:
             label = row.text(columns.column("label")) or f"run {number}"
             notes = tuple(filter(None, [row.text(columns.column("notes"))]))
             runs.append(AssessedRun(label, "typed", result, number, notes=notes, values=values))
     if not runs:
         # The same reason on every line is given once.
-        reasons = {text.partition(": ")[2]: text for text in reversed(refused[:5])}
+        reasons = {error.reason: str(error) for error in reversed(refused[:5])}
         why = "\n".join(sorted(reasons.values())) or "Fill in one row for each run."
         raise InputError(f"{table.path} has no usable run. {why}")
-    return runs, refused
+    return runs, [str(error) for error in refused]
 
 
 def _numbers(table: Sheet, column: Column, role: str) -> Floats:

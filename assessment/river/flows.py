@@ -81,7 +81,9 @@ def recorded_river(dataset: Dataset, area_ratio: float = 1.0) -> River:
     """Take a dataset's first flow series. A negative flow counts as missing."""
     series = dataset.of("flow")
     if not series or not np.any(series[0].mean >= 0):
-        raise InputError(f"{dataset.name} has no flow values. Check `flow=`, `start=` and `end=`.")
+        raise InputError(
+            f"{dataset.name} has no flow values. Check `flow=`, `start=` and `end=`.", option="flow"
+        )
     flows = np.where(series[0].mean >= 0, series[0].mean * area_ratio, np.nan)
     zone, step = find_zone(dataset.timezone), dataset.interval
     record = flow_record(dataset.time, flows, step, zone)

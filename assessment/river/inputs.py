@@ -2,16 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from ...analysis.river.long_term import Extension, extend
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.options import error_context
 from ...core.times import DAY
+from ...datafiles.findings import UNIT_ASSUMED
 from ...datafiles.options import SourceOptions
 from ...datafiles.sheets.sheet import read_table
-from ..sources import has_time_axis, is_station, load_dataset
+from ...datafiles.tables.opening import OpenTable, Readable
+from ..sources import has_time_axis, load_dataset, open_once
 from .flows import LongTerm, River, daily_river, recorded_river
 from .gaugings import monthly_river, timed_gaugings
 from .levels import flows_from_levels
@@ -21,19 +23,25 @@ from .sheets import is_typed_curve, tabulated_river, typed_river
 
 def load_river(source: Any, options: RiverOptions) -> River:
     """Read dated flows, levels or gaugings, monthly means, or a duration curve."""
-    reading, typed = SourceOptions.within(options, ("flow", "level")), is_typed_curve(source)
-    if not typed and has_time_axis(source, reading):
-        river = recorded_river(_dated_flows(source, reading, options), options.area_ratio)
-        return _extended(river, options) if options.long_term else river
+    reading = SourceOptions.within(options, ("flow", "level"))
+    if is_typed_curve(source):
+        _refuse_dated_options(options)
+        return typed_river(source, options)
+    with open_once(source, reading) as opened:
+        if not has_time_axis(opened, reading):
+            _refuse_dated_options(options)
+            table = read_table(cast(Readable, opened), options)
+            return monthly_river(table, options) or tabulated_river(table, options)
+        river = recorded_river(_dated_flows(opened, reading, options), options.area_ratio)
+    return _extended(river, options) if options.long_term else river
+
+
+def _refuse_dated_options(options: RiverOptions) -> None:
     if options.has_gauge or options.start or options.end or options.long_term:
         raise InputError(
             "The source has no dates, which `weir=`, `rating=`, `long_term=`, `start=` and `end=` "
             "need."
         )
-    if typed:
-        return typed_river(source, options)
-    table = read_table(source, options)
-    return monthly_river(table, options) or tabulated_river(table, options)
 
 
 def _dated_flows(source: Any, reading: SourceOptions, options: RiverOptions) -> Dataset:
@@ -48,7 +56,7 @@ def _dated_flows(source: Any, reading: SourceOptions, options: RiverOptions) -> 
         )
     except InputError:
         table = None
-        if not (options.flow or options.level or isinstance(source, Dataset) or is_station(source)):
+        if isinstance(source, OpenTable) and not (options.flow or options.level):
             with suppress(InputError):
                 table = read_table(source, options)
         if table and (gaugings := timed_gaugings(table, reading)):
@@ -76,7 +84,7 @@ def _extended(site: River, options: RiverOptions) -> River:
         if tried is not fit
     )
     # A gauge's unit cancels out of the relation.
-    inherited = (found for found in gauge.findings if found.name != "unit_assumed")
+    inherited = (found for found in gauge.findings if found.name != UNIT_ASSUMED.name)
     return replace(
         daily_river(site.name, fit.flows, "extended"),
         step=gauge.step,
@@ -97,4 +105,6 @@ def _gauge(source: Any, options: RiverOptions) -> River:
         reading = SourceOptions(need=("flow",), flow=options.long_term_column)
         return recorded_river(load_dataset(source, reading))
     except InputError as error:
-        raise InputError(str(error).replace("`flow=`", "`long_term_column=`")) from None
+        if error.option == "flow":
+            raise error.for_option("long_term_column") from None
+        raise

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from ...core.times import HOUR, HOURS_IN_YEAR, duration, find_zone
 from ...core.units import find_unit
 from ...core.words import listed
 from ...datafiles.options import FileOptions, SourceOptions
-from ...datafiles.sheets.sheet import read_table
-from ..sources import has_time_axis, load_dataset
+from ...datafiles.sheets.sheet import Sheet, read_table
+from ...datafiles.tables.opening import Readable
+from ..sources import has_time_axis, load_dataset, open_once
 
 SHAPE_ASSUMED = FindingType(
     "hourly_shape_assumed",
@@ -159,8 +161,11 @@ def read_hourly(
     """Return kW. `rated_kw` is that of a plant, and None for the demand."""
     if isinstance(given, str):
         path = folder / Path(given).expanduser()
-        dated = has_time_axis(path)
-        read = _dated_power(path, bool(rated_kw), zone) if dated else _listed_power(path)
+        with open_once(path) as opened:
+            if has_time_axis(opened):
+                read = _dated_power(path, load_dataset(opened), bool(rated_kw), zone)
+            else:
+                read = _listed_power(path, read_table(cast(Readable, opened)))
         hours, heading, unit, step = read
         hours = replace(hours, inputs=(path,))
     else:
@@ -187,9 +192,11 @@ def read_hourly(
     return replace(hours, values=factor * np.maximum(hours.values, 0.0))
 
 
-def _dated_power(path: Path, supply: bool, zone: str | None) -> tuple[Hours, str, str, float]:
+def _dated_power(
+    path: Path, dataset: Dataset, supply: bool, zone: str | None
+) -> tuple[Hours, str, str, float]:
     """Return the hours, their heading and unit, and the hours for which each row stands."""
-    dataset = on_village_clock(load_dataset(path), zone)
+    dataset = on_village_clock(dataset, zone)
     if len(series := dataset.of("power") or list(dataset.series)) != 1:
         names = listed((f'"{found.channel.name}"' for found in series), 6)
         raise InputError(f"{path} should have one column of power, but has {names or 'none'}.")
@@ -207,8 +214,7 @@ def _dated_power(path: Path, supply: bool, zone: str | None) -> tuple[Hours, str
     return hours, channel.name, channel.unit, dataset.interval / HOUR
 
 
-def _listed_power(path: Path) -> tuple[Hours, str, str, float]:
-    table = read_table(path)
+def _listed_power(path: Path, table: Sheet) -> tuple[Hours, str, str, float]:
     named = [column for column in table.columns if not _COUNTERS.fullmatch(column.key)]
     if not table.has_header:
         named = [table.columns[-1]]

@@ -12,8 +12,8 @@ from ...core.errors import InputError
 from ...core.options import error_context
 from ...core.times import DAY
 from ...datafiles.options import SourceOptions
-from ...datafiles.text.dataframes import TableSource
-from ..sources import Source, has_time_axis, load_dataset
+from ...datafiles.tables.opening import Readable
+from ..sources import Source, has_time_axis, load_dataset, open_once
 from .monthly_file import as_monthly, read_monthly
 from .options import WindOptions
 from .result import MonthlyTable
@@ -24,9 +24,10 @@ _HIGHEST_MEDIAN = 12.0
 
 def read_wind(source: Source, options: WindOptions) -> Dataset | MonthlyTable:
     reading = SourceOptions.within(options, need=("wind_speed",))
-    if not has_time_axis(source, reading):
-        return read_monthly(cast(TableSource, source), reading)
-    dataset = load_dataset(source, reading)
+    with open_once(source, reading) as opened:
+        if not has_time_axis(opened, reading):
+            return read_monthly(cast(Readable, opened), reading)
+        dataset = load_dataset(opened, reading)
     if not any(np.isfinite(series.mean).any() for series in dataset.of("wind_speed")):
         raise InputError(f"{dataset.name} has no wind speeds to assess.")
     return as_monthly(dataset) or dataset
@@ -57,7 +58,9 @@ def _read_reference(source: Source, column: str, height: float | None) -> tuple[
     try:
         data = load_dataset(source, reading)
     except InputError as error:
-        raise InputError(str(error).replace("`speed=", "`long_term_column=")) from None
+        if error.option == "speed":
+            raise error.for_option("long_term_column") from None
+        raise
     if data.interval > 32 * DAY:
         raise InputError(f"{data.name} needs a row for each month, or more often.")
     if data.typical_year:

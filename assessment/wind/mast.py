@@ -19,6 +19,7 @@ from ...analysis.wind.weights import WeightedYear, weigh_records
 from ...core.arrays import Floats, Ints
 from ...core.dataset import Dataset, Series
 from ...core.times import DAY, find_zone
+from ...datafiles.findings import EXPORTED_TIME_UNSURE
 from .exclusions import read_exclusions
 from .options import WindOptions
 
@@ -91,7 +92,7 @@ class Mast:
     def time_unsure(self) -> bool:
         """Whether some gaps may be longer than they seem, so that coverage is an upper bound."""
         data = self.dataset
-        exported = any(finding.name == "exported_time_unsure" for finding in data.findings)
+        exported = any(finding.name == EXPORTED_TIME_UNSURE.name for finding in data.findings)
         return exported or not self.calendar.time_sure.all()
 
     @property

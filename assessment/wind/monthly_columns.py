@@ -44,7 +44,7 @@ def find_columns(table: Sheet, reading: SourceOptions) -> MonthlyColumns:
     height = None
     if reading.speed:
         headings = [column.heading for column in table.columns]
-        name, height = split_height("`speed=`", reading.speed[0], headings)
+        name, height = split_height("speed", reading.speed[0], headings)
         mean = infer(table.need(name))
     else:
         mean = _mean(table, others)

@@ -17,7 +17,7 @@ from ...core.words import counted
 from ...datafiles.columns.headings import read_unit
 from ...datafiles.options import SourceOptions
 from ...datafiles.sheets.sheet import Column, Row, read_table
-from ...datafiles.text.dataframes import TableSource
+from ...datafiles.tables.opening import Readable
 from ...datafiles.timestamps.parsing import month_number
 from .monthly_columns import FORM, MonthlyColumns, find_columns, is_speed
 from .result import MonthlyTable
@@ -70,7 +70,7 @@ def _summary(row: Row, layout: MonthlyColumns) -> TableRow:
         return TableRow(*_period(row, layout), mean, std if mean or not layout.std else 0.0)
 
 
-def read_monthly(source: TableSource, reading: SourceOptions) -> MonthlyTable:
+def read_monthly(source: Readable, reading: SourceOptions) -> MonthlyTable:
     if reading.start or reading.end:
         raise InputError(
             "`start=` and `end=` need dated records. Remove rows from the table instead."

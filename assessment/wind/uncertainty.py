@@ -6,26 +6,34 @@ from dataclasses import replace
 from ...analysis.wind.energy import verdict
 from ...analysis.wind.uncertainty import combine
 from ...core.times import HOURS_IN_YEAR
+from .air import DENSITY_ASSUMED, ELEVATION_NEEDED, PRESSURE_MISMATCH
+from .checks import NARROW_SPREAD, RAYLEIGH_ASSUMED, VERY_HIGH_MEAN
 from .coverage_checks import averaging_loss
 from .long_term import SEASON_TO_SEASON, YEAR_TO_YEAR
+from .long_term_checks import REFERENCE_STEP
 from .result import Hub, TurbineYield, WindResult
+from .sensor_checks import CUP_DRIFT, CUPS_DISAGREE, IMPOSSIBLE_SPEEDS, UNUSUAL_SHEAR
+from .turbine_checks import CUP_HEIGHT_UNKNOWN, NO_CUT_OUT, PAST_BETZ_LIMIT
+from .turbines import CURVE_UNIT_ASSUMED
 
 #: What a caution of each name adds, and to which term. The other cautions' terms have formulae.
 _CAUTIONS = {
-    "cup_drift": ("sensors", 0.03),
-    "cups_disagree": ("sensors", 0.03),
-    "unusual_shear": ("sensors", 0.05),
-    "reference_step": ("sensors", 0.06),
-    "cup_height_unknown": ("sensors", 0.05),
-    "impossible_speeds": ("sensors", 0.10),
-    "very_high_mean": ("sensors", 0.20),
-    "rayleigh_assumed": ("distribution", 0.15),
-    "narrow_spread": ("distribution", 0.15),
-    "past_betz_limit": ("power_curve", 0.20),
-    "curve_unit_assumed": ("power_curve", 0.10),
-    "no_cut_out": ("power_curve", 0.05),
+    CUP_DRIFT.name: ("sensors", 0.03),
+    CUPS_DISAGREE.name: ("sensors", 0.03),
+    UNUSUAL_SHEAR.name: ("sensors", 0.05),
+    REFERENCE_STEP.name: ("sensors", 0.06),
+    CUP_HEIGHT_UNKNOWN.name: ("sensors", 0.05),
+    IMPOSSIBLE_SPEEDS.name: ("sensors", 0.10),
+    VERY_HIGH_MEAN.name: ("sensors", 0.20),
+    RAYLEIGH_ASSUMED.name: ("distribution", 0.15),
+    NARROW_SPREAD.name: ("distribution", 0.15),
+    PAST_BETZ_LIMIT.name: ("power_curve", 0.20),
+    CURVE_UNIT_ASSUMED.name: ("power_curve", 0.10),
+    NO_CUT_OUT.name: ("power_curve", 0.05),
     # Air that is 9 % thinner gives the energy of a wind that is 3 % slower.
-    **dict.fromkeys(("density_assumed", "elevation_needed", "pressure_mismatch"), ("site", 0.03)),
+    DENSITY_ASSUMED.name: ("site", 0.03),
+    ELEVATION_NEEDED.name: ("site", 0.03),
+    PRESSURE_MISMATCH.name: ("site", 0.03),
 }
 _SOURCE_CAUTION = 0.05
 #: The terms that are listed even when they are zero.

@@ -162,7 +162,8 @@ def check_not_gust(
             raise InputError(
                 f'{path}: "{high.column.heading}" is always above "{low.column.heading}". If it is '
                 f'the gust, add `column="{number}=wind_speed,gust"`. If it is another anemometer, '
-                f'add `column="{number}=wind_speed@HEIGHT"`.'
+                f'add `column="{number}=wind_speed@HEIGHT"`.',
+                place=path,
             )
 
 

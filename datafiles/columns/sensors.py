@@ -16,9 +16,11 @@ from ..tables.table_detection import DESCRIBE_IT
 from .column_inference import InferredColumn, component, is_neutral
 from .headings import read_unit, words
 
-COLUMN_OPTIONS = {
-    **{"wind_speed": "`speed=`", "wind_direction": "`direction=`"},
-    **{"flow": "`flow=`", "level": "`level=`"},
+_COLUMN_OPTIONS = {
+    "wind_speed": "speed",
+    "wind_direction": "direction",
+    "flow": "flow",
+    "level": "level",
 }
 # What an assessment uses besides the quantity that it is after.
 _ALSO = {"wind_speed": ("wind_direction", "temperature", "pressure", "humidity")}
@@ -28,8 +30,15 @@ class MissingColumnError(InputError):
     """A table has no column of what the caller needs."""
 
 
+def option_for(quantity: str) -> str:
+    """Return the keyword of the option that names a column of this quantity."""
+    return _COLUMN_OPTIONS.get(quantity, "column")
+
+
 def how_to_name(quantity: str) -> str:
-    return COLUMN_OPTIONS.get(quantity, f'`column="HEADING={quantity}"`')
+    if quantity in _COLUMN_OPTIONS:
+        return f"`{option_for(quantity)}=`"
+    return f'`column="HEADING={quantity}"`'
 
 
 @dataclass
@@ -51,13 +60,16 @@ class Sensor:
 
 
 def _alone(inferred: InferredColumn) -> Sensor:
-    name, place = (
-        inferred.name or inferred.column.heading,
-        (inferred.height_m, inferred.bearing_deg),
-    )
     guessed = inferred.evidence == "unit" or inferred.quantity == "unknown"
     guesses = {"quantity"} if guessed else set()
-    return Sensor(name, inferred.quantity, {"mean": inferred}, *place, guesses=guesses)
+    return Sensor(
+        name=inferred.name or inferred.column.heading,
+        quantity=inferred.quantity,
+        columns={"mean": inferred},
+        height_m=inferred.height_m,
+        bearing_deg=inferred.bearing_deg,
+        guesses=guesses,
+    )
 
 
 def gather(inferred_columns: Sequence[InferredColumn]) -> list[Sensor]:
@@ -121,7 +133,7 @@ def _from_components(sensors: Sequence[Sensor]) -> list[Sensor]:
     return [sensor for sensor in derived if (sensor.quantity, sensor.height_m) not in measured]
 
 
-def split_height(flag: str, text: str, names: Sequence[str]) -> tuple[str, float | None]:
+def split_height(option: str, text: str, names: Sequence[str]) -> tuple[str, float | None]:
     """Split `COLUMN@HEIGHT` at the last @, unless the whole text is one of `names`."""
     name, at, height = text.rpartition("@")
     if not at or text.strip().lower() in (known.lower() for known in names):
@@ -131,7 +143,7 @@ def split_height(flag: str, text: str, names: Sequence[str]) -> tuple[str, float
     except InputError:
         return text.strip(), None
     if metres <= 0:
-        raise InputError(f"{flag}: the height in {text} must be above zero.")
+        raise InputError(f"`{option}=`: the height in {text} must be above zero.", option=option)
     return name.strip(), metres
 
 
@@ -169,7 +181,9 @@ def choose(
         raise InputError(
             f"{path} has several columns of {wanted}: "
             f"{listed([sensor.name for sensor in main], 8)}. "
-            f"Choose one with {how_to_name(wanted)}."
+            f"Choose one with {how_to_name(wanted)}.",
+            place=path,
+            option=option_for(wanted),
         )
     also = _ALSO.get(wanted, ())
     others = picked + [
@@ -189,7 +203,7 @@ def _pick(path: Path, sensors: Sequence[Sensor], quantity: str, text: str) -> Se
             alone = sensor if inferred is sensor.main else _alone(inferred)
             if not sensor.across:
                 known.setdefault(inferred.column.heading, alone)
-    name, height = split_height(COLUMN_OPTIONS[quantity], text, list(known))
+    name, height = split_height(option_for(quantity), text, list(known))
     for same in (
         lambda heading, _: heading == name,
         lambda heading, _: words(heading) == words(name),
@@ -200,7 +214,9 @@ def _pick(path: Path, sensors: Sequence[Sensor], quantity: str, text: str) -> Se
             return replace(found[0], quantity=quantity, height_m=height or found[0].height_m)
     hint = suggest(name, known)
     raise InputError(
-        f'{COLUMN_OPTIONS[quantity]}: {path} has no column of numbers "{name}". {hint}'
+        f'{how_to_name(quantity)}: {path} has no column of numbers "{name}". {hint}',
+        place=path,
+        option=option_for(quantity),
     )
 
 
@@ -243,10 +259,14 @@ def _only_candidate(
     unknown = [sensor for sensor in sensors if sensor.quantity == "unknown"]
     if len(unknown) != 1 or not is_neutral(unknown[0].main.sensor):
         if not (columns := listed([sensor.name for sensor in sensors], 30)):
-            raise MissingColumnError(f"{path} has dates, but no column of numbers. {DESCRIBE_IT}")
+            raise MissingColumnError(
+                f"{path} has dates, but no column of numbers. {DESCRIBE_IT}", place=path
+            )
         raise MissingColumnError(
             f"{path}: no heading says which column is the {what}. Name it with {flag}. "
-            f"The columns of numbers are: {columns}."
+            f"The columns of numbers are: {columns}.",
+            place=path,
+            option=option_for(quantity),
         )
     text = f'"{unknown[0].name}" is taken to be the {what}.'
     diagnostics.add(COLUMN_ASSUMED(text, remedy=f"{flag} chooses another column."))

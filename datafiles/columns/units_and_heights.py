@@ -113,7 +113,7 @@ class ChannelBuilder:
         try:
             unit_for(spelling, QUANTITIES[present[0]].dimension)
         except InputError as error:
-            raise InputError(f"`unit=`: {error}") from None
+            raise error.within("`unit=`") from None
         return None
 
     def _with_heights(self, sensors: Sequence[Sensor]) -> list[Sensor]:
@@ -143,7 +143,7 @@ class ChannelBuilder:
                 self.diagnostics.add(HEIGHT_FROM_NAME(text))
         if self.options.height and len(anemometers) > 1:
             heights = {anemometer.name: anemometer.height_m for anemometer in anemometers}
-            if not (unplaced := check_one_height(str(self.path), heights, self.options)):
+            if not (unplaced := check_one_height(self.path, heights, self.options)):
                 text = "`height=` is not used: each anemometer has its own height."
                 self.diagnostics.add(OPTION_UNUSED(text))
             for anemometer in anemometers:
@@ -215,7 +215,8 @@ class ChannelBuilder:
                 raise InputError(
                     f'{self.path}: "{spelling}", in "{sensor.name}", is not a known unit of '
                     f"{QUANTITIES[quantity].dimension}. "
-                    f"Give the unit with `unit=`, or choose another column."
+                    f"Give the unit with `unit=`, or choose another column.",
+                    place=self.path,
                 )
             self.diagnostics.add(
                 UNIT_UNKNOWN(f'"{sensor.name}" is kept as it is: "{spelling}" is not a known unit.')
@@ -235,7 +236,9 @@ class ChannelBuilder:
         }
         if len(units) > 1 and quantity in _MAIN:
             names = " and ".join(sorted(unit.symbol for unit in units))
-            raise InputError(f"{self.path} mentions {names}. Say which applies with `unit=`.")
+            raise InputError(
+                f"{self.path} mentions {names}. Say which applies with `unit=`.", place=self.path
+            )
         if len(units) != 1:
             return None
         (unit,) = units
@@ -246,7 +249,8 @@ class ChannelBuilder:
         if quantity in _MAIN and not self.facts.assume_unit:
             raise InputError(
                 f'{self.path} does not state the unit of "{sensor.name}", which depends on how '
-                "the station was set up. Give it with `unit=`."
+                "the station was set up. Give it with `unit=`.",
+                place=self.path,
             )
         usual = median(values) if values else 0
         ranges = _BY_SIZE.get(quantity, {}).items()
@@ -267,7 +271,8 @@ class ChannelBuilder:
             if not (area := self.options.catchment or self.facts.catchment_m2):
                 raise InputError(
                     f"{self.path} gives flow as a depth, in {unit.symbol}. "
-                    'Add the catchment\'s area, as in `catchment="74km2"`.'
+                    'Add the catchment\'s area, as in `catchment="74km2"`.',
+                    place=self.path,
                 )
             self.diagnostics.note(f"Depths are turned into flow over {area / 1e6:g} km².")
             factor *= area
@@ -278,7 +283,7 @@ class ChannelBuilder:
 
 
 def check_one_height(
-    source: str, heights: Mapping[str, float | None], options: SourceOptions
+    source: Path | str, heights: Mapping[str, float | None], options: SourceOptions
 ) -> list[str]:
     """Return the anemometers that `height=` is for. It must not put two at one height by chance."""
     unplaced = [name for name, height in heights.items() if not height]
@@ -287,7 +292,8 @@ def check_one_height(
         raise InputError(
             f"{source} has several anemometers, and `height=` would put them at one height: "
             f"{listed(heights, 8)}. Give each its own, as in "
-            f'`speed="{unplaced[0]}@{options.height:g}m"`.'
+            f'`speed="{unplaced[0]}@{options.height:g}m"`.',
+            place=source if isinstance(source, Path) else None,
         )
     return unplaced
 

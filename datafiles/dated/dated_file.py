@@ -13,16 +13,15 @@ from ...core.errors import InputError
 from ...core.findings import Finding
 from ...core.times import DAY, HOUR, SECOND, TEN_MINUTES, duration, find_zone, local
 from ...core.words import counted, listed
-from ..columns.sensors import MissingColumnError, columns_of
+from ..columns.sensors import MissingColumnError, columns_of, option_for
 from ..columns.units_and_heights import ChannelMapping
 from ..columns.values import unreadable_cells
 from ..diagnostics import Diagnostics, weighed
 from ..findings import COLUMN_EMPTY, ROWS_SKIPPED, ROWS_SORTED, STAMPS_ASSUMED, TABLE_NOT_READ
 from ..options import SourceOptions
 from ..reading_notes import channel_note, format_note, time_note
-from ..tables.opening import OpenTable, open_table
+from ..tables.opening import OpenTable, Readable, open_table
 from ..tables.table_detection import DESCRIBE_IT
-from ..text.dataframes import TableSource
 from ..timestamps.spacing import measure_spacing
 from ..timestamps.zones import floor_local, offset_name
 from .external_sort import ExternalSort
@@ -34,7 +33,6 @@ Progress = Callable[[float], None]
 #: For each channel, its values by statistic. Plain values stand under "mean".
 Values = dict[str, dict[str, Floats]]
 
-_GLANCE = 6000
 _ABOUT_ROWS = (ROWS_SKIPPED.name, TABLE_NOT_READ.name)
 
 
@@ -69,14 +67,14 @@ class DatedFile:
     mappings: list[ChannelMapping]
 
 
-def is_dated(source: TableSource, options: SourceOptions) -> bool:
-    with open_table(source, options, _GLANCE) as opened:
+def is_dated(source: Readable, options: SourceOptions) -> bool:
+    with open_table(source, options) as opened:
         return find_times(opened) is not None
 
 
 @contextmanager
 def open_dated_file(
-    source: TableSource,
+    source: Readable,
     options: SourceOptions,
     progress: Progress | None = None,
     *,
@@ -135,7 +133,9 @@ def _check_share(rows: Rows, other_rows: int, rows_before: int) -> None:
     if small or not rows.kept:
         reasons = [f.text for f in diagnostics.findings if f.name in _ABOUT_ROWS]
         what = f"only {rows.kept:,} of {rows.kept + unread:,} rows" if rows.kept else "no row"
-        raise InputError(" ".join([f"{path}: {what} can be read.", *reasons, DESCRIBE_IT]))
+        raise InputError(
+            " ".join([f"{path}: {what} can be read.", *reasons, DESCRIBE_IT]), place=path
+        )
 
 
 def _fill(sorter: ExternalSort, rows: Rows, reader: Reader, progress: Progress | None) -> None:
@@ -264,7 +264,8 @@ def _slots(
             raise InputError(
                 f'{path}: most cells of "{mapping.channel.name}" are not numbers. If they mean no '
                 "reading, name them with `missing=`. Otherwise correct them, or cut the numbers "
-                "out with a layout's row_pattern."
+                "out with a layout's row_pattern.",
+                place=path,
             )
         if present[mine["mean"]]:
             slots[mapping.channel.name] = {
@@ -282,5 +283,9 @@ def _slots(
     if not any(mapping.channel.name in slots for mapping in wanted):
         names = listed([mapping.channel.name for mapping in wanted], 8)
         causes = [str(found) for found in diagnostics.findings if found.name != COLUMN_EMPTY.name]
-        raise InputError(" ".join([f"{path} has no values in {names}.", *causes[:1], DESCRIBE_IT]))
+        raise InputError(
+            " ".join([f"{path} has no values in {names}.", *causes[:1], DESCRIBE_IT]),
+            place=path,
+            option=option_for(options.need[0]) if options.need else None,
+        )
     return slots

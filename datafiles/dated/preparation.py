@@ -53,7 +53,8 @@ def prepare(opened: OpenTable, timezone: str | None) -> tuple[ReadContext, Rows]
         raise MissingColumnError(
             f"{document.path} has no column of dates; its first row is: "
             f"{', '.join([*table.sample, ['empty']][0][:6])}. Name the columns of the time with "
-            f"`time_column=`. {DESCRIBE_IT}"
+            f"`time_column=`. {DESCRIBE_IT}",
+            place=document.path,
         )
     _check_header(opened)
     for column in table.columns:
@@ -110,5 +111,6 @@ def _check_header(opened: OpenTable) -> None:
         }.get(opened.table.separator, "Give each column a heading.")
         raise InputError(
             f"{opened.document.path}, line {header.line + 1}: the headings do not match the rows, "
-            f"which have {cells} cells. {remedy} Or list the headings in a layout. {DESCRIBE_IT}"
+            f"which have {cells} cells. {remedy} Or list the headings in a layout. {DESCRIBE_IT}",
+            place=opened.document.path,
         )

@@ -42,7 +42,7 @@ class ReadContext:
         sensors = choose(path, gather(inferred_columns), self.options, self.diagnostics)
         if not sensors:
             raise MissingColumnError(
-                f"{path} has dates, but no column of measurements. {DESCRIBE_IT}"
+                f"{path} has dates, but no column of measurements. {DESCRIBE_IT}", place=path
             )
         return ChannelBuilder(path, self.facts, self.options, self.diagnostics, {**cells}).mappings(
             sensors
@@ -161,7 +161,8 @@ class SampleRows:
                 units.setdefault(bytes(name), unguard(unit.decode(errors="replace")))
             if len(units) > MOST_COLUMNS:
                 raise InputError(
-                    f"{context.document.path} has over {MOST_COLUMNS:,} channels. Export fewer."
+                    f"{context.document.path} has over {MOST_COLUMNS:,} channels. Export fewer.",
+                    place=context.document.path,
                 )
             if units and not late_channels:
                 break

@@ -125,7 +125,8 @@ class Rows:
                         f"{self.document.path} has rows of several stations, such as {one} and "
                         f"{other}. Choose one in a layout, with the line "
                         f'only = {{ "{column.heading}" = "{one}" }}. If they are one station, '
-                        f'add `column="{column.index + 1}=ignore"`.'
+                        f'add `column="{column.index + 1}=ignore"`.',
+                        place=self.document.path,
                     )
 
     def _skip(
@@ -147,17 +148,16 @@ class Rows:
         if wrong.sum() <= min(2, len(grid) // 20) and self.order is not None:
             return
         row = int(wrong.argmax())
-        place = f"{self.document.path}, line {grid.line[row]}"
+        path, line = self.document.path, int(grid.line[row])
         cell = grid.row(row)[self.times.parts["stamp"].index]
         if self.order is None:
             raise InputError(
-                f"{place}: dates change to the form {cell}. "
-                "Add `day_first=True` or `month_first=True`."
-            )
+                f"dates change to the form {cell}. Add `day_first=True` or `month_first=True`."
+            ).at(path, line)
         raise InputError(
-            f"{place}: {cell} cannot be {self.order}. "
+            f"{cell} cannot be {self.order}. "
             "Check `day_first=True` or `month_first=True`, or give all the dates one order."
-        )
+        ).at(path, line)
 
     def _sort_undated(self, grid: Grid, dated: Mask) -> int:
         """Account for rows that have no time. Return the row at which another table starts."""

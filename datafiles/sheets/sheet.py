@@ -21,7 +21,7 @@ from ..layouts import Layout
 from ..options import SheetOptions, SourceOptions
 from ..tables.cells import MISSING_NUMBERS, is_missing, is_value, parse_number, unguard
 from ..tables.header import Column, filled
-from ..tables.opening import open_table
+from ..tables.opening import Readable, open_table
 from ..tables.table_detection import (
     DetectedTable,
     decimal_marks,
@@ -30,7 +30,6 @@ from ..tables.table_detection import (
     separator_name,
     split_line,
 )
-from ..text.dataframes import TableSource
 
 __all__ = ["Column", "Row", "Sheet", "quoted", "read_table"]
 
@@ -54,9 +53,9 @@ class Row:
         text = self.text(column)
         if column is None or is_missing(text):
             return None
-        place = f'{self.path}, line {self.line}, column "{column.heading}"'
         if (parsed := parse_number(text, self.marks[column.index])) is None:
-            raise InputError(f'{place}: "{text}" is not a number. Correct it or leave it empty.')
+            error = InputError(f'"{text}" is not a number. Correct it or leave it empty.')
+            raise error.at(self.path, self.line, column.heading)
         value, own = parsed
         if value in MISSING_NUMBERS:
             return None
@@ -71,7 +70,7 @@ class Row:
         try:
             return round_off(convert(value, source, target))
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+            raise error.at(self.path, self.line, column.heading) from None
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ def quoted(columns: Iterable[Column], most: int | None = None) -> str:
 
 
 def read_table(
-    source: TableSource,
+    source: Readable,
     options: SheetOptions | None = None,
     *,
     sheet: str | None = None,

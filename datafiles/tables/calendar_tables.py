@@ -94,7 +94,8 @@ def unfold_calendar(
         if layout.grid:
             raise InputError(
                 f"{document.path} has no row of headings with the {layout.grid} in order. "
-                "Correct the headings, or the layout's grid and header_line."
+                "Correct the headings, or the layout's grid and header_line.",
+                place=document.path,
             )
         return None
     unfolding = _Unfolding(document, layout, header)
@@ -148,7 +149,7 @@ class _Unfolding:
         self.typical = False
 
     def _refuse(self, line: int, text: str) -> InputError:
-        return InputError(f"{self._document.path}, line {line}: {text}")
+        return InputError(f"{self._document.path}, line {line}: {text}", place=self._document.path)
 
     def _place(self, heading: str) -> int:
         known = [words(cell) for cell in self._header.cells]

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from typing import TypeAlias, Union
 
 from ..columns.headings import read_unit
 from ..columns.rules import apply_rules
 from ..layouts import Layout, load_layout, recognise
 from ..options import SourceOptions
-from ..text.dataframes import TableSource, is_frame
+from ..text.dataframes import TableSource
 from ..text.document import Document, open_document
 from .calendar_tables import unfold_calendar
 from .header import Column
@@ -26,6 +27,10 @@ class OpenTable:
     options: SourceOptions
     #: The file's first lines, as they are written.
     head: Sequence[str]
+    #: The document before a layout cut its lines or a calendar table was unfolded.
+    original: Document
+    #: Known formats and calendar tables were looked for.
+    dated: bool
 
     def from_line(self, line: int) -> "OpenTable":
         """Return the table that starts at or below this line."""
@@ -34,31 +39,59 @@ class OpenTable:
         return replace(self, table=_named(table, self.layout, self.options))
 
 
+#: A file, a DataFrame, or a table of either that is open already.
+Readable: TypeAlias = Union[TableSource, OpenTable]  # noqa: UP007
+
+
 @contextmanager
 def open_table(
-    source: TableSource,
-    options: SourceOptions,
-    most_rows: int | None = None,
-    *,
-    dated: bool = True,
+    source: Readable, options: SourceOptions, *, dated: bool = True
 ) -> Iterator[OpenTable]:
-    """Open a table. Known formats and calendar tables are looked for only in a `dated` one."""
+    """Open a table. Known formats and calendar tables are looked for only in a `dated` one.
+
+    A table that is open already is left open. Give the options with which it was opened: only
+    `need` may differ.
+    """
+    if isinstance(source, OpenTable) and source.dated == dated:
+        yield replace(source, options=replace(source.options, need=options.need))
+        return
+    if isinstance(source, OpenTable):
+        yield find_table(source.original, options, dated=dated)
+        return
+    with open_text(source, options) as document:
+        yield find_table(document, options, dated=dated)
+
+
+def open_text(source: TableSource, options: SourceOptions) -> AbstractContextManager[Document]:
+    """Open a source's text, in the sheet and the encoding that the user or a layout names."""
+    layout = load_layout(options.layout) if options.layout else Layout()
+    return open_document(source, _with_layout(options, layout))
+
+
+def find_table(original: Document, options: SourceOptions, *, dated: bool = True) -> OpenTable:
+    document, head = original, original.head
     layout = load_layout(options.layout) if options.layout else None
-    with open_document(source, _with_layout(options, layout or Layout()), most_rows) as document:
-        head = document.head
-        layout = layout or (recognise(head) if dated else Layout())
-        options = _with_layout(options, layout)
-        if is_frame(source):
-            layout = replace(layout, header_line=1, data_line=2)
-        if (cut := _line_cutter(layout)) or layout.last_line:
-            document = replace(document, cut=cut, last_line=layout.last_line)
-        if dated and (unfolded := unfold_calendar(document, layout)):
-            document, table, layout = unfolded
-        else:
-            table = detect_table(document, layout)
-        if document.cut:
-            table = replace(table, preamble=head[: table.header.line])
-        yield OpenTable(document, _named(table, layout, options), layout, options, head)
+    layout = layout or (recognise(head) if dated else Layout())
+    options = _with_layout(options, layout)
+    if document.from_frame:
+        layout = replace(layout, header_line=1, data_line=2)
+    if (cut := _line_cutter(layout)) or layout.last_line:
+        document = replace(document, cut=cut, last_line=layout.last_line)
+    if dated and (unfolded := unfold_calendar(document, layout)):
+        document, table, layout = unfolded
+    else:
+        table = detect_table(document, layout)
+    if document.cut:
+        table = replace(table, preamble=head[: table.header.line])
+    return OpenTable(
+        document=document,
+        table=_named(table, layout, options),
+        layout=layout,
+        options=options,
+        head=head,
+        original=original,
+        dated=dated,
+    )
 
 
 def _named(table: DetectedTable, layout: Layout, options: SourceOptions) -> DetectedTable:

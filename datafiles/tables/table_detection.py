@@ -91,13 +91,15 @@ def detect_table(document: Document, layout: Layout, first: int = 0) -> Detected
     if max(map(filled, rows), default=0) > MOST_COLUMNS:
         raise InputError(
             f"{document.path} has over {MOST_COLUMNS:,} columns, more than any logger writes. "
-            "The table should have a column for each sensor and a row for each time."
+            "The table should have a column for each sensor and a row for each time.",
+            place=document.path,
         )
     if not any(kinds):
         place = f" from line {skip + 1} on" if skip else ""
         raise InputError(
             f"{document.path} has no rows of numbers{place}. Check that it is the data file. "
-            f"{DESCRIBE_IT}"
+            f"{DESCRIBE_IT}",
+            place=document.path,
         )
     header, rows_above = _find_header(
         lines, rows, kinds, separator, stated, skip if layout.data_line else None
@@ -327,5 +329,6 @@ def _likely_mark(
         return ","
     raise InputError(
         f'{document.path}: in column "{column.heading}", {doubtful} could have decimals or '
-        'thousands. Name the decimal mark with `decimal="point"` or `decimal="comma"`.'
+        'thousands. Name the decimal mark with `decimal="point"` or `decimal="comma"`.',
+        place=document.path,
     )

@@ -41,7 +41,9 @@ def extract(path: Path, target: Path, wanted: str | None) -> str | None:
             file = stack.enter_context(gzip.open(packed))
         while block := file.read(2**20):
             if out.tell() + len(block) > LARGEST_UNPACKED:
-                raise InputError(f"{path} unpacks to over 4 GiB. Unpack it yourself first.")
+                raise InputError(
+                    f"{path} unpacks to over 4 GiB. Unpack it yourself first.", place=path
+                )
             out.write(block)
     return name
 

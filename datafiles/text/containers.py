@@ -26,14 +26,14 @@ _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 Rows = Iterable[Sequence[Any]]
 
 
-def unpack(path: Path, target: Path, sheet: str | None, most_rows: int | None) -> str:
+def unpack(path: Path, target: Path, sheet: str | None) -> str:
     """Write the file's table to `target`, a line for each row, and say what the file is."""
     with path.open("rb") as file:
         opener = {b"PK": _workbook, b"PA": _parquet, b"SQ": _sqlite}[file.read(2)]
     damaged = "is damaged or is not a table", "Save it again as .xlsx or CSV."
     with warnings.catch_warnings(action="ignore"), ExitStack() as stack, refusing(path, *damaged):
         description, rows = opener(path, sheet, stack)
-        write_rows(islice(rows, most_rows), target)
+        write_rows(rows, target)
     return description
 
 
@@ -48,7 +48,7 @@ def refusing(path: Path, fault: str, remedy: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno:
             raise
         logging.getLogger(__name__).debug("Cannot unpack %s", path, exc_info=True)
-        raise InputError(f"{path} {fault} ({error}). {remedy}") from None
+        raise InputError(f"{path} {fault} ({error}). {remedy}", place=path) from None
 
 
 def write_rows(rows: Rows, target: Path) -> None:
@@ -82,9 +82,11 @@ def _workbook(path: Path, wanted: str | None, stack: ExitStack) -> tuple[str, Ro
 
     with zipfile.ZipFile(path) as archive:
         if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise InputError(f"{path} is not an xlsx workbook. Unpack it, or save it as xlsx.")
+            raise InputError(
+                f"{path} is not an xlsx workbook. Unpack it, or save it as xlsx.", place=path
+            )
         if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-            raise InputError(f"{path} unpacks to over 4 GiB. Save its table as CSV.")
+            raise InputError(f"{path} unpacks to over 4 GiB. Save its table as CSV.", place=path)
     book = load_workbook(stack.enter_context(path.open("rb")), read_only=True, data_only=True)
     stack.callback(book.close)
     sheets = {sheet.title: sheet for sheet in book.worksheets}
@@ -124,12 +126,15 @@ def choose_part(path: Path, wanted: str | None, names: list[str], kind: str) -> 
         for name in names:
             if name.lower() == wanted.lower():
                 return name
-        raise InputError(f'`sheet=`: {path} has no {kind} "{wanted}". {suggest(wanted, names)}')
+        raise InputError(
+            f'`sheet=`: {path} has no {kind} "{wanted}". {suggest(wanted, names)}', place=path
+        )
     if not names:
-        raise InputError(f"{path} is empty.")
+        raise InputError(f"{path} is empty.", place=path)
     if len(names) > 1:
         raise InputError(
-            f"{path} has several {kind}s of data: {listed(names, 12)}. Choose with `sheet=`."
+            f"{path} has several {kind}s of data: {listed(names, 12)}. Choose with `sheet=`.",
+            place=path,
         )
     return names[0]
 
@@ -138,7 +143,9 @@ def _parquet(path: Path, _: str | None, stack: ExitStack) -> tuple[str, Rows]:
     try:
         from pyarrow import parquet
     except ImportError:
-        raise missing_extra("parquet", f"{path} is Parquet, which") from None
+        error = missing_extra("parquet", f"{path} is Parquet, which")
+        error.place = path
+        raise error from None
     file = stack.enter_context(parquet.ParquetFile(path))
     rows = (
         zip(*(column.to_pylist() for column in batch.columns), strict=True)

@@ -26,11 +26,11 @@ def frame_attributes(frame: "pd.DataFrame") -> Mapping[str, Any]:
     return ({"timezone": str(zone)} if zone else {}) | own
 
 
-def frame_rows(frame: "pd.DataFrame", most_rows: int | None) -> Iterator[Sequence[Any]]:
+def frame_rows(frame: "pd.DataFrame") -> Iterator[Sequence[Any]]:
     """Yield the headings and then the rows. An index comes first, unless it only counts rows."""
     import pandas as pd
 
-    frame = _table(frame).iloc[:most_rows]
+    frame = _table(frame)
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.set_axis(frame.index.to_timestamp())
     if isinstance(frame.index, pd.DatetimeIndex):

@@ -66,6 +66,7 @@ class Document:
     encoding: str
     #: For a workbook, Parquet or SQLite file: what it is. Its text is separated by tabs.
     container: str | None = None
+    from_frame: bool = False
     #: For a DataFrame: its `attrs`.
     attributes: Mapping[str, Any] = field(default_factory=dict)
     #: Nothing in the file names its code page.
@@ -125,23 +126,29 @@ class Document:
     def too_long(self, line: int) -> InputError:
         return InputError(
             f"{self.path}, line {line}: over {LONGEST_LINE:,} characters long, "
-            "so this is not a table of measurements. Check that it is the data file."
+            "so this is not a table of measurements. Check that it is the data file.",
+            place=self.path,
         )
 
 
 @contextmanager
-def open_document(
-    source: TableSource, options: SourceOptions, most_rows: int | None = None
-) -> Iterator[Document]:
-    """Open a file, or refuse it. A caller that needs only its start gives `most_rows`."""
+def open_document(source: TableSource, options: SourceOptions) -> Iterator[Document]:
+    """Open a file, or refuse it."""
     with ExitStack() as stack:
 
         def temporary(name: str) -> Path:
             return Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)), name)
 
         if is_frame(source):
-            write_rows(frame_rows(source, most_rows), text := temporary("table.txt"))
-            yield Document(Path("DataFrame"), text, "utf-8", "a table", frame_attributes(source))
+            write_rows(frame_rows(source), text := temporary("table.txt"))
+            yield Document(
+                path=Path("DataFrame"),
+                text_path=text,
+                encoding="utf-8",
+                container="a table",
+                from_frame=True,
+                attributes=frame_attributes(source),
+            )
             return
         if not isinstance(source, str | PathLike):
             raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
@@ -152,10 +159,10 @@ def open_document(
             path, start = path / member if member else path, _sniff(file)
         for mark, complaint in _UNREADABLE.items():
             if start.startswith(mark):
-                raise InputError(f"{path} {complaint}")
+                raise InputError(f"{path} {complaint}", place=path)
         if start.startswith((b"PK\x03\x04", b"PAR1", SQLITE_MAGIC)):
             text = temporary("table.txt")
-            yield Document(path, text, "utf-8", unpack(file, text, options.sheet, most_rows))
+            yield Document(path, text, "utf-8", unpack(file, text, options.sheet))
         else:
             yield _text_document(path, file, start, options.encoding)
 
@@ -178,32 +185,42 @@ def _text_document(path: Path, file: Path, start: bytes, stated: str | None) -> 
 
 def _sniff(path: Path) -> bytes:
     if is_log(path):
-        raise InputError(f"{path} is a gustflow log. `gustflow export` writes it as a table.")
+        raise InputError(
+            f"{path} is a gustflow log. `gustflow export` writes it as a table.", place=path
+        )
     if path.suffix.lower() == ".toml":
-        raise InputError(f"{path} holds settings, not data. For a station, give its log.")
+        raise InputError(
+            f"{path} holds settings, not data. For a station, give its log.", place=path
+        )
     if path.exists() and not path.is_file():
         kind = "a folder" if path.is_dir() else "a pipe or a device"
-        raise InputError(f"{path} is {kind}. Give the name of a file.")
+        raise InputError(f"{path} is {kind}. Give the name of a file.", place=path)
     try:
         with path.open("rb") as file:
             return file.read(_SNIFF)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check the path.", place=path
+        ) from None
 
 
 def _refuse_other_text(path: Path, text: str) -> None:
     # One long run of NUL is damage to a text file; many short ones make a binary file.
     text = re.sub(r"\0{16,}", "", text).lstrip("\ufeff \t\r\n")
     if not text:
-        raise InputError(f"{path} is empty. Check that it was saved or copied whole.")
+        raise InputError(f"{path} is empty. Check that it was saved or copied whole.", place=path)
     if len(_CONTROL.findall(text)) > max(len(text) / 50, 2):
         raise InputError(
-            f"{path} is a binary file. Export it as text with the logger's own software."
+            f"{path} is a binary file. Export it as text with the logger's own software.",
+            place=path,
         )
     if re.match(r'\{\s*"|\[\s*\{', text):
         raise InputError(
             f"{path} is JSON, not a table. Download the data as CSV. "
-            "A Task 43 description of a mast goes after `metadata=`."
+            "A Task 43 description of a mast goes after `metadata=`.",
+            place=path,
         )
     if re.match(r"<(!doctype|html|\?xml)", text, re.IGNORECASE):
-        raise InputError(f"{path} is a web page or XML, not a table. Download the data as CSV.")
+        raise InputError(
+            f"{path} is a web page or XML, not a table. Download the data as CSV.", place=path
+        )

@@ -61,7 +61,7 @@ def find_order(
     if re.match(r"\d\d?\.", cells[0]):
         diagnostics.add(DATE_ORDER_ASSUMED("Dates with points are taken as day first."))
         return "day first"
-    raise InputError(_ambiguity(document, cells[0], possible))
+    raise InputError(_ambiguity(document, cells[0], possible), place=document.path)
 
 
 def _possible(dates: np.ndarray) -> dict[str, np.ndarray]:

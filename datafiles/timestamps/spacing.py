@@ -72,7 +72,8 @@ def measure_spacing(
             f"{path}: {conflicts:,} of {sorter.count:,} rows repeat an earlier time with other "
             f"values, first {local(example, zone)}. The file may mix several stations, or its "
             "times may have lost their seconds or AM/PM. Name each column of the time with "
-            '`time_column=`, or choose rows in a layout, with only = { "HEADING" = "CELL" }.'
+            '`time_column=`, or choose rows in a layout, with only = { "HEADING" = "CELL" }.',
+            place=path,
         )
     if conflicts:
         text = (
