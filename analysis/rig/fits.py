@@ -118,8 +118,16 @@ def _fit_each(
         settings = dict(zip(factors, values, strict=True))
         fits.append(
             CurveFit(
-                *(x, y, settings, means_by, tuple(points), curve),
-                *(len(members), float(explained), scatter, bool(close)),
+                x=x,
+                y=y,
+                settings=settings,
+                means_by=means_by,
+                points=tuple(points),
+                curve=curve,
+                runs=len(members),
+                r_squared_runs=float(explained),
+                scatter=scatter,
+                on_one_curve=bool(close),
             )
         )
     return fits

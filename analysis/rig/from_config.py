@@ -117,7 +117,12 @@ def _penstock(table: rig.PenstockConfig, diameter: float | None) -> Penstock | N
         return None
     smoothness = table.hazen_williams_c if table.friction == "hazen-williams" else None
     return Penstock(
-        diameter, table.length or 0.0, smoothness, table.roughness, table.fittings, table.reducers
+        diameter=diameter,
+        length=table.length or 0.0,
+        smoothness=smoothness,
+        roughness=table.roughness,
+        fittings=table.fittings,
+        reducers=table.reducers,
     )
 
 

@@ -51,7 +51,9 @@ class RunResult:
     @property
     def usable(self) -> bool:
         """Whether it gives a point on the curves, and so need not be repeated."""
-        needed = ["speed_rpm", "hydraulic_power_w", *["shaft_power_w"] * bool(self.setup.source)]
+        needed = ["speed_rpm", "hydraulic_power_w"]
+        if self.setup.source:
+            needed.append("shaft_power_w")
         return self.reliable and all(self.value(key) >= 0 for key in needed)
 
     def value(self, key: str) -> float:
@@ -121,7 +123,15 @@ def _spin_up_run(signals: Signals, stretch: Span, setup: Setup, spin_up: SpinUp)
         )
     )
     point = with_uncertainty(readings, setup)
-    return RunResult(setup, point, observation, _seconds(stretch), stretch, spin_up, curve)
+    return RunResult(
+        setup=setup,
+        point=point,
+        observation=observation,
+        seconds=_seconds(stretch),
+        stretch=stretch,
+        spin_up=spin_up,
+        curve=curve,
+    )
 
 
 def _thinned(values: Floats) -> list[float]:

@@ -99,12 +99,12 @@ def fit_spin_up(speed: Trace, final_rpm: float) -> SpinUp | Finding:
         return _refusal(len(rise))
     spread = math.sqrt(max(powers[peak] @ covariance @ powers[peak], 0)) * scale
     return SpinUp(
-        rise,
-        shares * final_rpm,
-        accelerations,
-        float(np.interp(shares[peak], np.maximum.accumulate(share), rise.time)),
-        float(shares[peak] * final_rpm),
-        Measured(float(accelerations[peak]), spread),
+        rise=rise,
+        speeds=shares * final_rpm,
+        accelerations=accelerations,
+        peak_time=float(np.interp(shares[peak], np.maximum.accumulate(share), rise.time)),
+        peak_speed=float(shares[peak] * final_rpm),
+        peak_acceleration=Measured(float(accelerations[peak]), spread),
     )
 
 

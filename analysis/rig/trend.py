@@ -126,7 +126,16 @@ def _least_squares(trace: Trace, degree: int, strays: int) -> Trend:
     noise = math.sqrt(float(residuals @ residuals) / max(count - size, 1))
     covariance = inverse * _long_run_spread(residuals, size)
     centre = float(trace.time[0]) + middle
-    return Trend(trace, strays, noise, coefficients, covariance, centre, half_span, mean_square)
+    return Trend(
+        kept=trace,
+        strays=strays,
+        noise=noise,
+        coefficients=coefficients,
+        covariance=covariance,
+        centre=centre,
+        half_span=half_span,
+        mean_square=mean_square,
+    )
 
 
 def _long_run_spread(residuals: Floats, size: int) -> float:

@@ -32,10 +32,18 @@ def compare_runs(inputs: RigInputs, options: RigOptions, *given: Any) -> RigResu
     """Compare the runs, of which there may be none. `given` may name other files that were read."""
     runs = [entry.result for entry in inputs.runs]
     fits, best = characteristics(runs, options.group_by, options.fit_each), best_point(runs)
+    fit_wanted = bool(options.fit_each) or options.group_by not in ("none", None)
+    findings = check_rig(
+        inputs.runs,
+        fits,
+        best,
+        fit_wanted=fit_wanted,
+        assumed_efficiency=options.assumed_efficiency,
+    )
     return RigResult(
         name=inputs.name,
         simulated=inputs.simulated,
-        all_findings=(*inputs.findings, *check_rig(inputs.runs, fits, best, options)),
+        all_findings=(*inputs.findings, *findings),
         notes=tuple(inputs.notes),
         inputs=tuple(files_named([inputs.path, *given])),
         runs=inputs.runs,

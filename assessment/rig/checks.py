@@ -8,7 +8,6 @@ from ...analysis.rig.fits import CurveFit
 from ...analysis.rig.runs import RunResult
 from ...core.findings import Finding, FindingType
 from ...core.words import listed
-from .options import RigOptions
 from .result import AssessedRun
 
 _LABELS_NAMED = 4
@@ -117,11 +116,16 @@ FIT_SCATTERED = FindingType(
 
 
 def check_rig(
-    runs: Sequence[AssessedRun], fits: Sequence[CurveFit], best: Best | None, options: RigOptions
+    runs: Sequence[AssessedRun],
+    fits: Sequence[CurveFit],
+    best: Best | None,
+    *,
+    fit_wanted: bool,
+    assumed_efficiency: float | None,
 ) -> Iterator[Finding]:
-    yield from _check_power([entry.result for entry in runs], options)
+    yield from _check_power([entry.result for entry in runs], assumed_efficiency)
     yield from _check_runs(runs, best)
-    if not fits and (options.fit_each or options.group_by not in ("none", None)):
+    if not fits and fit_wanted:
         yield NO_FIT()
     if not all(fit.on_one_curve or fit.parts for fit in fits):
         yield FIT_SCATTERED()
@@ -129,7 +133,7 @@ def check_rig(
         yield NO_USABLE_RUN()
 
 
-def _check_power(runs: Sequence[RunResult], options: RigOptions) -> Iterator[Finding]:
+def _check_power(runs: Sequence[RunResult], assumed_efficiency: float | None) -> Iterator[Finding]:
     sources = [run.setup.source for run in runs]
     if assumed := sources.count("assumed"):
         share = runs[sources.index("assumed")].setup.assumed_efficiency
@@ -138,7 +142,7 @@ def _check_power(runs: Sequence[RunResult], options: RigOptions) -> Iterator[Fin
             f"Shaft power was not measured{some}. It is {share * 100:g} % of the hydraulic power "
             "by assumption, and K_P and K_S rest on that."
         )
-    elif runs and options.assumed_efficiency:
+    elif runs and assumed_efficiency:
         yield EFFICIENCY_NOT_ASSUMED()
     if lacking := [run for run in runs if run.setup.source is None]:
         text = (
@@ -167,5 +171,5 @@ def _check_runs(runs: Sequence[AssessedRun], best: Best | None) -> Iterator[Find
         every = len(labels) == len(runs) > _LABELS_NAMED
         named = "Every run" if every else listed(labels, _LABELS_NAMED)
         if named[:1].isdigit() and all(label.isdigit() for label in labels):
-            named = f"Run{'s' * (len(labels) > 1)} {named}"
+            named = f"Runs {named}" if len(labels) > 1 else f"Run {named}"
         yield replace(finding, text=f"{named}: {finding.text}")

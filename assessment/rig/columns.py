@@ -17,7 +17,6 @@ from ...datafiles.columns.rules import find_columns
 from ...datafiles.findings import COLUMN_ASSUMED, UNIT_ASSUMED
 from ...datafiles.tables.header import Column
 from .checks import COLUMN_CONFLICT, UNUSED_COLUMN
-from .pairs import settle_brake, settle_gauges
 from .roles import BY_DIMENSION, CONVERSIONS, NET_PULL, POWERS, ROLES, UNITS, VENTURI
 
 #: Returns a column's numbers in a role's unit, with NaN for each cell that has none.
@@ -30,12 +29,34 @@ _EVIDENCE = {
     "unit": " (by its unit)",
 }
 #: Few people mean the SI unit when they leave it out of these.
-_NEEDS_UNIT = {"flow", "volume", "duration", "pump_flow", "notch_head", "rise", "force", "spring"}
-_NEEDS_UNIT |= {"pressure", "outlet_pressure", "vacuum", *VENTURI}
-FLOWS = {"flow", "volume", "level_start", "sump_start", "rise", "notch_head", "reservoir", "sump"}
-FLOWS |= {*VENTURI}
+_NEEDS_UNIT = {
+    "flow",
+    "volume",
+    "duration",
+    "pump_flow",
+    "notch_head",
+    "rise",
+    "force",
+    "spring",
+    "pressure",
+    "outlet_pressure",
+    "vacuum",
+    *VENTURI,
+}
+FLOWS = {
+    "flow",
+    "volume",
+    "level_start",
+    "sump_start",
+    "rise",
+    "notch_head",
+    "reservoir",
+    "sump",
+    *VENTURI,
+}
 _HARMLESS = re.compile(r"date|operator|temp|humid|^(index|record|row|sample|unnamed)\b")
 _POWER_OF_TEN = re.compile(r"[x×*] ?10|10 ?[\^⁻−-]")
+_SUPPLY = re.compile(r"(supply|delivery|inlet|gauge) head")
 #: Two readings of one quantity agree within this share.
 _AGREEMENT = 0.02
 _SAY_WHICH = 'If that is wrong, say what it holds with `column="HEADING=ROLE"`.'
@@ -83,9 +104,8 @@ class RunColumns:
         read = []
         for role, match in sorted(self.used.items(), key=lambda item: item[1].column.index):
             unit = match.column.unit or UNITS[role]
-            named = f" in {unit}" * bool(
-                unit and unit not in match.column.heading and role != "time"
-            )
+            unstated = unit and unit not in match.column.heading and role != "time"
+            named = f" in {unit}" if unstated else ""
             read.append(f'"{match.column.heading}" as {role}{named}{_EVIDENCE[match.evidence]}')
         notes = [f"Read {listed(read)}.", *self.notes]
         unused = sorted(self.spare, key=lambda column: column.index)
@@ -123,8 +143,8 @@ def assign_roles(columns: Sequence[Column], numbers: Numbers, config: RigConfig)
             rivals.append(match)
         else:
             found.used[match.role] = match
-    settle_brake(found, rivals, config)
-    settle_gauges(found, rivals, config)
+    _settle_brake(found, rivals, config)
+    _settle_gauges(found, rivals, config)
     _settle_letters(found, rivals, config)
     for rival in rivals:
         _compare(found, rival)
@@ -168,12 +188,74 @@ def _rank(match: RoleMatch) -> tuple[int, bool, bool]:
     return order.index(match.evidence), plain, name.islower()
 
 
+def _settle_brake(found: RunColumns, rivals: list[RoleMatch], config: RigConfig) -> None:
+    """Leave the tight end of the rope as the force, and the slack end as the spring."""
+    used = found.used
+    balances = [rival for rival in rivals if rival.role == "spring" and rival.evidence != "stated"]
+    if "spring" in used and "force" not in used and len(balances) == 1:
+        rivals.remove(balances[0])
+        used["force"] = replace(balances[0], role="force")
+    force, spring = found.column("force"), found.column("spring")
+    if spring and not force and used.keys().isdisjoint(POWERS):
+        del used["spring"]
+        found.assume("force", spring, "since the brake has no other reading")
+    elif force and re.search(NET_PULL, words(force.name)) and used["force"].evidence != "stated":
+        rivals[:] = [rival for rival in rivals if rival.role not in ("force", "spring")]
+        found.hanger_sign = 0
+        if used.pop("spring", None):
+            found.notes.append(f'"{force.heading}" is the net pull, so no balance was taken off.')
+    elif force and spring:
+        pulls = found.numbers(force, "force") - found.numbers(spring, "spring")
+        pulls = pulls[np.isfinite(pulls)] + (config.brake.hanger if config.brake else 0)
+        if (pulls < 0).sum() > (pulls > 0).sum():
+            used["force"], used["spring"], found.hanger_sign = used["spring"], used["force"], -1
+            if "weight" in force.key and used["force"].evidence != "stated":
+                found.assume("force", spring, f'since it exceeds "{force.heading}"')
+
+
+def _settle_gauges(found: RunColumns, rivals: list[RoleMatch], config: RigConfig) -> None:
+    """P1 and P2 may stand at the turbine or at a venturi, and a head may be a gauge's reading."""
+    used = found.used
+    head, second = used.get("net_head"), used.get("outlet_pressure")
+    gauges = [match for match in (used.get("pressure"), *rivals) if match]
+    gauges = [match for match in gauges if match.role == "pressure"]
+    first = next((match for match in gauges if _numbered(match, "1")), None)
+    if first and second and _numbered(second, "2") and not used.keys() & VENTURI[:2]:
+        others = [match for match in gauges if match is not first]
+        if others or (head and (config.venturi or "venturi_drop" in used)):
+            rivals[:] = [rival for rival in rivals if rival not in (first, *others[:1])]
+            del used["outlet_pressure"], used["pressure"]
+            used |= {"venturi_inlet": first, "venturi_throat": second}
+            if others:
+                used["pressure"] = others[0]
+            if outlets := [rival for rival in rivals if rival.role == "outlet_pressure"]:
+                rivals.remove(outlets[0])
+                used["outlet_pressure"] = outlets[0]
+    if config.venturi and used.keys().isdisjoint(VENTURI):
+        named = [c for c in found.spare if re.search("venturi|orifice|manomet", c.key)]
+        if len(named) == 1 and not re.search("dia|flow|discharge", named[0].key):
+            found.spare.remove(named[0])
+            used["venturi_drop"] = RoleMatch(named[0], "venturi_drop", "words")
+    # Beside a vacuum gauge, the supply head is only the part of the head above the atmosphere.
+    beside = used.keys() & {"vacuum", "outlet_pressure"} and "pressure" not in used
+    if head and beside and head.evidence == "words" and _SUPPLY.match(words(head.column.name)):
+        used["pressure"] = used.pop("net_head")
+
+
+def _numbered(match: RoleMatch, number: str) -> bool:
+    """Say whether only its number tells where a gauge stands."""
+    name = words(match.column.name)
+    placed = re.search("inlet|outlet|exit|draft|draught|supply|delivery|turbine", name)
+    return match.evidence != "stated" and name.endswith(number) and not placed
+
+
 def _settle_letters(found: RunColumns, rivals: list[RoleMatch], config: RigConfig) -> None:
     """A length's letter does not say which length it is, so the rest of the sheet must."""
     lacks_flow = FLOWS.isdisjoint(found.used)
-    for rival in [rival for rival in rivals if rival.column.name == "h" and lacks_flow][:1]:
-        rivals.remove(rival)
-        found.assume("notch_head", rival.column, "since nothing else gives the flow")
+    heights = [rival for rival in rivals if rival.column.name == "h"]
+    if heights and lacks_flow:
+        rivals.remove(heights[0])
+        found.assume("notch_head", heights[0].column, "since nothing else gives the flow")
     stated = {"runner_diameter": config.runner_diameter, "net_head": config.net_head}
     for role, match in list(found.used.items()):
         if match.evidence != "symbol":
@@ -223,8 +305,13 @@ def _compare(found: RunColumns, rival: RoleMatch) -> None:
 
 def _guess_by_unit(found: RunColumns) -> None:
     """A unit gives a column its role only where the run would otherwise lack that reading."""
-    served = {"speed": {"n_max"}, "flow": FLOWS, "pressure": {"net_head", "gross_head"}}
-    served |= {"volume": FLOWS, "shaft_power": {"voltage", "electrical_power"}}
+    served = {
+        "speed": {"n_max"},
+        "flow": FLOWS,
+        "pressure": {"net_head", "gross_head"},
+        "volume": FLOWS,
+        "shaft_power": {"voltage", "electrical_power"},
+    }
     motors = [column for column in found.spare if re.search("speed|rpm", column.key)]
     motors = [column for column in motors if "motor" in column.key and "pump" not in column.key]
     if len(motors) == 1 and found.used.keys().isdisjoint({"speed", "n_max"}):

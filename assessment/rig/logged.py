@@ -66,7 +66,16 @@ def read_log(log: LogReader, options: RigOptions) -> RigInputs:
             instruments |= rig.columns.headings()
     site, simulated = log.site(), any(session.simulated for session in sessions)
     name, notes = site.name or log.path.stem, list(dict.fromkeys(notes))
-    return RigInputs(name, runs, findings, log.path, notes, instruments, simulated, site.timezone)
+    return RigInputs(
+        name=name,
+        runs=runs,
+        findings=findings,
+        path=log.path,
+        notes=notes,
+        instruments=instruments,
+        simulated=simulated,
+        timezone=site.timezone,
+    )
 
 
 def _marked(rig: Traces, run: Run) -> AssessedRun:
@@ -74,7 +83,15 @@ def _marked(rig: Traces, run: Run) -> AssessedRun:
     span = span[0], max(span)
     signals = rig.signals(span)
     result = rig.run(signals, span, run.settings)
-    return AssessedRun(run.label, "marked", result, run.number, rig.session, span, signals)
+    return AssessedRun(
+        label=run.label,
+        origin="marked",
+        result=result,
+        number=run.number,
+        session=rig.session,
+        span=span,
+        signals=signals,
+    )
 
 
 def _with_notes(
@@ -152,7 +169,7 @@ def rig_sessions(log: LogReader, options: RigOptions) -> Mapping[Session, Traces
         own = (config or RigConfig()).model_copy(update=common)
         imported = session.ending == "imported" and not (station and station.devices)
         if recorded & own.channel_names and (rig_config(log, session.id) or not imported):
-            rigs[session] = LoggedRig(own, span, session.id, channels, log, session)
+            rigs[session] = LoggedRig(own, span, session.id, channels, log=log, stored=session)
         elif session.ending == "imported" or station:
             present = [channel for channel in channels if channel.name in recorded]
             if other := _other_logger(log, session, own, present, options):
@@ -198,7 +215,7 @@ def _other_logger(
     if "speed" not in columns.used:
         return None
     readings = {role: trace(column, role) for role, column in measured_roles(columns).items()}
-    return OtherLogger(config, span, session.id, channels, columns, readings)
+    return OtherLogger(config, span, session.id, channels, columns=columns, readings=readings)
 
 
 def _config(log: LogReader, session: Session, options: RigOptions) -> RigConfig | None:

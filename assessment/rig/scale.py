@@ -132,7 +132,9 @@ def _rank(
         best.setdefault(tuple(setting(candidate[0].result, f) for f in FACTORS), candidate)
     (unit, factor), found = _UNITS[key], ranked[0][1].figures[key].value
     text = f"The nearest machine has {found * factor:.4g} {unit}, not {target * factor:.4g} {unit}."
-    return list(best.values()), [DUTY_MISSED(text)] * (order(ranked[0])[0] > 0)
+    shortfall, _ = order(ranked[0])
+    findings = [DUTY_MISSED(text)] if shortfall > 0 else []
+    return list(best.values()), findings
 
 
 def _named(rig: RigResult, label: str | None) -> AssessedRun:

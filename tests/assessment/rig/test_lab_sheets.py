@@ -1,6 +1,7 @@
 """Sheets as laboratories head them, and the instruments that they have. All values are invented."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from gustflow.assessment import assess_rig
-from gustflow.assessment.rig.roles import ROLES, UNITS
+from gustflow.assessment.rig.roles import RIG_ROLES, ROLES, UNITS
 from gustflow.core import InputError
 from gustflow.datafiles.columns.roles import find_role
 from gustflow.reports.output import build_report
@@ -213,3 +214,13 @@ def test_any_further_columns_give_a_report_or_a_plain_refusal(more):
 def test_every_role_is_recognised_by_its_own_name():
     found = {role: find_role(role, unit or "", ROLES)[0] for role, unit in UNITS.items()}
     assert found == {role: role for role in UNITS} | {"opening": "nozzle_ratio", "time": "duration"}
+
+
+def test_each_exception_is_what_keeps_its_example_out_of_a_role():
+    exceptions = {pair for role in RIG_ROLES for pair in role.unless.items()}
+    for word, heading in exceptions:
+        roles = [role for role in RIG_ROLES if role.unless.get(word) == heading]
+        careless = [replace(role, unless={}).as_role() for role in roles]
+        careful = [replace(role, unless={word: heading}).as_role() for role in roles]
+        assert find_role(heading, "", careless)[0], heading
+        assert find_role(heading, "", careful)[0] is None, heading
