@@ -29,7 +29,9 @@ class Envelope:
         """Put the points of all parts in order of time."""
         if not parts:
             times, values = np.empty(0, np.int64), np.empty(0)
-            return Envelope(times, times, values, values, values, values)
+            return Envelope(
+                time=times, due=times, weight=values, mean=values, low=values, high=values
+            )
         columns = [np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Envelope)]
         if (np.diff(columns[0]) < 0).any():
             order = columns[0].argsort(kind="stable")
@@ -71,7 +73,7 @@ def decimate(points: Envelope, width: int, *, circular: bool = False) -> Envelop
     else:
         mean = average(points.mean).clip(low, high)
     due = np.maximum.reduceat(points.due, first)
-    return Envelope(points.time[first], due, weight, mean, low, high)
+    return Envelope(time=points.time[first], due=due, weight=weight, mean=mean, low=low, high=high)
 
 
 def outline(points: Envelope, shortest_gap: int = 0) -> Outline:

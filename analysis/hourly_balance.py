@@ -63,7 +63,7 @@ def operate(
         charge = operate(demand_kw[end], output_kw[end], sizes, capacity_kwh, empty).last_charge_kwh
     else:
         charge = limits.initial_charge * capacity_kwh
-    kept = []
+    hourly_shed, hourly_charge = [], []
     # A day at a time keeps the arrays in the processor's cache.
     for start in range(0, demand_kw.size, 24):
         net = demand_kw[start : start + 24, None] - output_kw[start : start + 24] @ sizes
@@ -81,9 +81,18 @@ def operate(
         short += (lacking > _ROUNDING_KW).sum(axis=0)
         moved += np.abs(given).sum(axis=0)
         if keep_hours:
-            kept.append((lacking, levels[1:]))
+            hourly_shed.append(lacking)
+            hourly_charge.append(levels[1:])
     cycles = moved / np.where(capacity_kwh > 0, 2 * capacity_kwh, np.inf)
-    return Operation(shed, spilled, short, cycles, charge, *map(np.vstack, zip(*kept, strict=True)))
+    return Operation(
+        shed_kwh=shed,
+        spilled_kwh=spilled,
+        short_hours=short,
+        cycles=cycles,
+        last_charge_kwh=charge,
+        shed_kw=np.vstack(hourly_shed) if hourly_shed else None,
+        charge_kwh=np.vstack(hourly_charge) if hourly_charge else None,
+    )
 
 
 def annuity(years: int, rate: float) -> float:

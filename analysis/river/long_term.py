@@ -108,4 +108,12 @@ def extend(site: DailyFlows, gauge: DailyFlows, method: str, average: str = "day
     flows = np.empty(every.size)
     flows[every.searchsorted(gauge.day)] = relation.site_flow(gauge.flow_m3s)
     flows[every.searchsorted(site.day)] = site.flow_m3s
-    return Extension(relation, gauge, DailyFlows(every, flows), day, x, y, tuple(folds))
+    return Extension(
+        relation=relation,
+        gauge=gauge,
+        flows=DailyFlows(every, flows),
+        overlap=day,
+        gauge_m3s=x,
+        site_m3s=y,
+        folds=tuple(folds),
+    )

@@ -13,9 +13,9 @@ from ..rig.head import Penstock
 GRAVITY = 9.81
 #: Outside diameters of polyethylene pipe, in mm.
 SIZES_MM = (
-    *(20, 25, 32, 40, 50, 63, 75, 90, 110, 125, 140, 160, 180, 200, 225, 250, 280, 315, 355),
-    *(400, 450, 500, 560, 630, 710, 800, 900, 1000, 1200, 1400, 1600),
-)
+    20, 25, 32, 40, 50, 63, 75, 90, 110, 125, 140, 160, 180, 200, 225, 250, 280, 315, 355,
+    400, 450, 500, 560, 630, 710, 800, 900, 1000, 1200, 1400, 1600,
+)  # fmt: skip
 #: Pressure classes, PN, in bar.
 PRESSURE_CLASSES = (4, 6, 8, 10, 12.5, 16, 20, 25)
 #: The walls that are tried: outside diameter over wall thickness (SDR), and its class in PE100.
@@ -43,7 +43,13 @@ class Pipe:
 
     @cached_property
     def _log_losses(self) -> Floats:
-        pipe = Penstock(self.bore_m, self.length_m, None, self.roughness_m, (self.fittings,))
+        pipe = Penstock(
+            diameter=self.bore_m,
+            length=self.length_m,
+            smoothness=None,
+            roughness=self.roughness_m,
+            fittings=(self.fittings,),
+        )
         flows = (self.area_m2 * _VELOCITIES).tolist()
         return np.log(
             [pipe.friction_loss(q, GRAVITY) + pipe.fitting_loss(q, GRAVITY) for q in flows]

@@ -120,7 +120,16 @@ def flow_record(time: Ints, flow_m3s: Floats, interval: int, zone: tzinfo = UTC)
     lengths = np.r_[time, end] - gap_starts
     gaps = (Gap(int(gap_starts[i]), float(lengths[i] / DAY)) for i in np.flatnonzero(lengths > 0))
     month = _months(time + span // 2, zone)
-    return FlowRecord(time, flow_m3s[valid], span / HOUR, month, start, end, interval, tuple(gaps))
+    return FlowRecord(
+        time=time,
+        flow_m3s=flow_m3s[valid],
+        hours=span / HOUR,
+        month=month,
+        start=start,
+        end=end,
+        interval=interval,
+        gaps=tuple(gaps),
+    )
 
 
 def _months(time: Ints, zone: tzinfo) -> Ints:

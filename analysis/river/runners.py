@@ -33,12 +33,26 @@ class RunnerLimits:
 
 
 LIMITS = {
-    "kaplan": RunnerLimits((63, 516), 0.3, (150, 60), 800, PICO_WATER_KW),
-    "propeller": RunnerLimits((63, 516), 0.1, (150, 60), 800),
-    "francis": RunnerLimits((17, 110), 0.25, (375, 60), 600, PICO_WATER_KW),
-    "crossflow": RunnerLimits((12, 46), 0.1, (150, 60)),
-    "pelton": RunnerLimits((1.7, 8.3), 0.07, (750, 375)),
-    "turgo": RunnerLimits((3.4, 16.6), 0.07, (750, 375)),
+    "kaplan": RunnerLimits(
+        specific_speed=(63, 516),
+        least_diameter_m=0.3,
+        least_rpm=(150, 60),
+        usual=800,
+        least_water_kw=PICO_WATER_KW,
+    ),
+    "propeller": RunnerLimits(
+        specific_speed=(63, 516), least_diameter_m=0.1, least_rpm=(150, 60), usual=800
+    ),
+    "francis": RunnerLimits(
+        specific_speed=(17, 110),
+        least_diameter_m=0.25,
+        least_rpm=(375, 60),
+        usual=600,
+        least_water_kw=PICO_WATER_KW,
+    ),
+    "crossflow": RunnerLimits(specific_speed=(12, 46), least_diameter_m=0.1, least_rpm=(150, 60)),
+    "pelton": RunnerLimits(specific_speed=(1.7, 8.3), least_diameter_m=0.07, least_rpm=(750, 375)),
+    "turgo": RunnerLimits(specific_speed=(3.4, 16.6), least_diameter_m=0.07, least_rpm=(750, 375)),
 }
 
 
@@ -75,7 +89,14 @@ def runner_at(
     else:
         base, slope = (0.31, 2.488) if kind == "francis" else (0.79, 1.602)
         diameter = 84.5 * (base + slope * nq / _NQ_PER_NQE) * scale
-    return Runner(rpm, nq, diameter, rpm >= 60 * frequency_hz / _STOCK_POLE_PAIRS, jet, width)
+    return Runner(
+        speed_rpm=rpm,
+        specific_speed=nq,
+        diameter_m=diameter,
+        direct_drive=rpm >= 60 * frequency_hz / _STOCK_POLE_PAIRS,
+        jet_diameter_m=jet,
+        width_m=width,
+    )
 
 
 def design_runner(
@@ -90,7 +111,8 @@ def design_runner(
     one_pair, nq_per_rpm = 60 * frequency_hz, specific_speed(1, flow_m3s / jets, head_m)
     speeds = [one_pair / pairs for pairs in range(2, int(one_pair / least_rpm) + 1)]
     # Two-pole generators wear quickly, so they are a last resort, for a fine jet at a high head.
-    speeds += [one_pair] * (kind in KINDS_WITH_JETS)
+    if kind in KINDS_WITH_JETS:
+        speeds.append(one_pair)
     fitting = [rpm for rpm in speeds if low <= rpm * nq_per_rpm <= high]
     if fitting and water_kw < limits.least_water_kw:
         return "its moving blades or vanes are not made for pico sets"

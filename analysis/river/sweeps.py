@@ -43,7 +43,8 @@ def sweep_pipes(design: Performance, available: DurationCurve) -> list[Performan
         return []
     for pipe in standard_pipes(plant.pipe, plant.gross_head_m, plant.rated_flow_m3s):
         other = replace(plant, pipe=pipe)
-        plants += [other] * (abs(pipe.bore_m - plant.pipe.bore_m) > 5e-4)
+        if abs(pipe.bore_m - plant.pipe.bore_m) > 5e-4:
+            plants.append(other)
         if other.conduit_loss < _SLIGHT_LOSS:
             break
     pipes = [design, *_performances(plants, design, available)]

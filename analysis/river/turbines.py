@@ -39,8 +39,10 @@ class TextbookTurbine:
 
     @property
     def name(self) -> str:
-        jets = f", {self.jets} jet{'s' * (self.jets > 1)}" if self.jets else ""
-        return self.kind.capitalize() + jets
+        if not self.jets:
+            return self.kind.capitalize()
+        jets = "jets" if self.jets > 1 else "jet"
+        return f"{self.kind.capitalize()}, {self.jets} {jets}"
 
     def efficiency(self, flow_m3s: ArrayLike, rated_flow_m3s: float, net_head_m: float) -> Floats:
         kind, jets = self.kind, self.jets or 1

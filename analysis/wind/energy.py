@@ -48,11 +48,11 @@ class Climate:
         shares = [np.diff(fit.cdf(_EDGES)) if fit else calm for fit in fits.values()]
         hours = np.array([hours_in(None, month) for month in fits])
         return cls(
-            np.tile(speed, len(fits)),
-            (np.array(shares) * (hours / hours.sum())[:, None]).ravel(),
-            np.repeat(list(fits), len(speed)),
-            density,
-            np.repeat([fit.k if fit else 2.0 for fit in fits.values()], len(speed)),
+            speed=np.tile(speed, len(fits)),
+            weight=(np.array(shares) * (hours / hours.sum())[:, None]).ravel(),
+            month=np.repeat(list(fits), len(speed)),
+            density=density,
+            k=np.repeat([fit.k if fit else 2.0 for fit in fits.values()], len(speed)),
         )
 
     def mean(self, values: Floats | float) -> float:

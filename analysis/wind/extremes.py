@@ -51,7 +51,9 @@ def _resampled(values: Floats) -> Floats:
 
 def _with_interval(method: str, years: float, estimates: Floats) -> FiftyYearWind:
     low, high = np.percentile(estimates[1:], [2.5, 97.5]).tolist()
-    return FiftyYearWind(method, years, float(estimates[0]), low, high)
+    return FiftyYearWind(
+        method=method, years=years, speed_ms=float(estimates[0]), low_ms=low, high_ms=high
+    )
 
 
 def from_annual_maxima(maxima: Floats) -> FiftyYearWind:

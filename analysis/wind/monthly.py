@@ -73,7 +73,17 @@ def describe_table(
     def period(number: int, part: Sequence[TableRow], coverage: float, hours: float) -> Period:
         mean, std = _pool(part)
         k, c, power = _figures(_fit(mean, std, method), mean, density)
-        return Period(number, len(part), coverage, mean, std, k, c, power, power * hours / 1000)
+        return Period(
+            number=number,
+            count=len(part),
+            coverage=coverage,
+            mean_ms=mean,
+            std_ms=std,
+            k=k,
+            c=c,
+            power_density_wm2=power,
+            energy_density_kwh_m2=power * hours / 1000,
+        )
 
     by_month, by_year = [], []
     for month in range(1, 13):

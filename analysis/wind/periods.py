@@ -53,4 +53,11 @@ def place_in_calendar(
     months = local.astype("datetime64[ms]").astype("datetime64[M]").astype(np.int64)
     slots = round(int(time[-1] - time[0]) / interval) + 1
     hour = local % DAY // HOUR if unsure is None else np.where(unsure, -1, local % DAY // HOUR)
-    return Calendar(local, months // 12 + 1970, months % 12 + 1, hour, interval / HOUR, slots)
+    return Calendar(
+        local=local,
+        year=months // 12 + 1970,
+        month=months % 12 + 1,
+        hour=hour,
+        row_hours=interval / HOUR,
+        slots=slots,
+    )

@@ -72,11 +72,11 @@ def find_overlap(site: Speeds, periods: Periods, numbers: Ints, references: Floa
     inside = np.isfinite(period) & np.isfinite(site.speed)
     middles = periods.start(numbers) + periods.step // 2
     return Overlap(
-        middles,
-        references[shared],
-        means[shared],
-        site.speed[inside],
-        period[inside].astype(np.int64),
+        time=middles,
+        references=references[shared],
+        site=means[shared],
+        records=site.speed[inside],
+        period=period[inside].astype(np.int64),
     )
 
 

@@ -102,7 +102,17 @@ def _period(
         k = c = math.nan
     mean, density = float(speed.mean()), float(power.mean())
     energy = density * hours / 1000
-    return Period(number, len(speed), min(coverage, 1), mean, _std(speed), k, c, density, energy)
+    return Period(
+        number=number,
+        count=len(speed),
+        coverage=min(coverage, 1),
+        mean_ms=mean,
+        std_ms=_std(speed),
+        k=k,
+        c=c,
+        power_density_wm2=density,
+        energy_density_kwh_m2=energy,
+    )
 
 
 def _groups(labels: Ints) -> list[tuple[int, Ints]]:
