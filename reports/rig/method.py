@@ -82,7 +82,11 @@ def instruments_table(result: RigResult) -> Table:
 
 def _accuracy(tolerance: Tolerance, unit: str, factor: float) -> str:
     share, fixed = tolerance
-    parts = [f"{share * 100:g} %"] * bool(share) + [f"{fixed * factor:g} {unit}"] * bool(fixed)
+    parts = []
+    if share:
+        parts.append(f"{share * 100:g} %")
+    if fixed:
+        parts.append(f"{fixed * factor:g} {unit}")
     return f"± {' + '.join(parts)}" if parts else "Taken as exact"
 
 
@@ -116,8 +120,8 @@ def _budget(label: str, run: RunResult) -> Table:
         f'What makes up the uncertainty of "{label}", in % of each figure',
         ["From", *(NAMES[key][0] for key in keys)],
         rows,
-        "Parts add as squares. Improve the largest first.",
-        len(rows) - 1,
+        note="Parts add as squares. Improve the largest first.",
+        highlight=len(rows) - 1,
     )
 
 
@@ -134,7 +138,7 @@ def methods(result: RigResult) -> Iterator[tuple[str, str]]:
     pump = " The pump's stated flow is added." if any(used.pump_flow for used in setups) else ""
     yield "Flow", f"From a flow reading where there is one, otherwise from {flow}.{pump}"
     outlet = not result.instruments.keys().isdisjoint({"outlet_pressure", "vacuum"})
-    less = " The same sum at the outlet gauge is taken off." * outlet
+    less = " The same sum at the outlet gauge is taken off." if outlet else ""
     yield "Net head", " ".join(dict.fromkeys(map(_head_method, setups))) + less
     tare = setup.tare
     tared = f" The tare is {tare.offset:.4g} N·m + {tare.slope:.4g} N·m per rpm.".replace(

@@ -85,7 +85,9 @@ def curve_plots(result: RigResult) -> list[Plot]:
     for name, (caption, pairs) in _CURVES.items():
         if drawn := [pair for pair in pairs if usable(result.run_results, *pair)]:
             fits = [fit for pair in drawn for fit in _drawn_fits(result, *pair)]
-            text = f"{caption.format(basis_text(result))} {BARS}" + " Lines are fits." * bool(fits)
+            text = f"{caption.format(basis_text(result))} {BARS}"
+            if fits:
+                text += " Lines are fits."
             if means := next((fit.means_by for fit in fits if _shows_means(fit)), None):
                 text += f" Crosses are the means for each {means}."
             plots.append(Plot(f"rig-{name}", text, partial(_panels, result, drawn), 2.9))

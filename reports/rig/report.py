@@ -60,7 +60,7 @@ def build_report(result: RigResult | ScaleResult) -> Report:
 
 def _extent(result: RigResult) -> str:
     count, spans = len(result.runs), [entry.span for entry in result.runs if entry.span]
-    text = f"{count} {'logged' if spans else 'typed-in'} run{'s' * (count != 1)}"
+    text = f"{count} {'logged' if spans else 'typed-in'} run{'' if count == 1 else 's'}"
     if result.minutes:
         text += f", {result.minutes:.1f} min in all"
     if spans and result.runs[0].session:
@@ -88,7 +88,7 @@ def _conclusions(result: RigResult) -> list[str]:
             f"It took {water}, at {speed}. These runs cannot show which machine is best.",
             _net_energy(run),
         ]
-    kind = " of electrical power" * (output == "electrical_power_w")
+    kind = " of electrical power" if output == "electrical_power_w" else ""
     rivals = f"{best.rivals} other runs lie" if best.rivals > 1 else "One other run lies"
     return [
         f"The best {NAMES[best.by][0].lower()}, {value}, was in {where}.",
@@ -112,7 +112,7 @@ def _best_tiles(result: RigResult) -> list[Tile]:
         return []
     run = result.run_results[best.index]
     first = dict.fromkeys((best.by, _OUTPUTS[best.by]))
-    last = ["net_power_w"] * (not math.isnan(run.value("net_power_w")))
+    last = [] if math.isnan(run.value("net_power_w")) else ["net_power_w"]
     found = []
     for key in (*first, "speed_rpm", "flow_m3s", "net_head_m", *last):
         name, unit, _ = NAMES[key]

@@ -47,20 +47,21 @@ def speed_plots(result: RigResult) -> list[Plot]:
         heads = len(curves) > len(grouped(members, "nozzle"))
         series = [(_name(result, curve, heads), curve, True) for curve in curves]
         stated = run_settings(result, members[0], "runner", "penstock")
-        caption = f"{shown}{f' for {stated}' * bool(stated)}. Lines join the runs. {BARS}"
+        subject = f"{shown} for {stated}" if stated else shown
+        caption = f"{subject}. Lines join the runs. {BARS}"
         plots.append(Plot(f"rig-speed-{number}", caption, partial(_draw, keys, series), 2.8))
     return plots
 
 
 def _name(result: RigResult, curve: Sequence[RunResult], with_head: bool) -> str:
-    head = f"head {curve[0].value('net_head_m'):.3g} m" * with_head
+    head = f"head {curve[0].value('net_head_m'):.3g} m" if with_head else ""
     return ", ".join(filter(None, (run_settings(result, curve[0], "nozzle"), head))) or "runs"
 
 
 def _draw(keys: Sequence[str], series: Sequence[_Series], figure: "Figure") -> None:
     for axes, key in zip(figure.subplots(1, len(keys), squeeze=False)[0], keys, strict=True):
         for (label, runs, joined), (colour, marker) in zip(series, looks(), strict=False):
-            style = marker + "-" * joined
+            style = f"{marker}-" if joined else marker
             draw_runs(
                 axes,
                 usable(runs, key),

@@ -149,7 +149,9 @@ def fits_table(result: RigResult) -> Table:
 
     rows = [
         [
-            *(through(fit), equation(fit), str(fit.runs)),
+            through(fit),
+            equation(fit),
+            str(fit.runs),
             number(fit.r_squared_runs if fit.runs > 3 else None, ".3f"),
             number(fit.scatter if fit.runs > 3 else None, ".1%"),
         ]

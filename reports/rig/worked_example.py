@@ -56,12 +56,11 @@ def _flow(entry: AssessedRun) -> Iterator[_Step]:
         yield "flow_m3s", "Q = Cd 8/15 √(2g) tan(θ/2) h^2.5", numbers
     else:
         numbers = _put("{} / {}", (flow - setup.pump_flow) * run.seconds, run.seconds)
-        pumped = bool(setup.pump_flow)
-        yield (
-            "flow_m3s",
-            "Q = ΔV / t" + " + Qpump" * pumped,
-            numbers + _put(" + {}", setup.pump_flow) * pumped,
-        )
+        formula = "Q = ΔV / t"
+        if setup.pump_flow:
+            formula += " + Qpump"
+            numbers += _put(" + {}", setup.pump_flow)
+        yield "flow_m3s", formula, numbers
 
 
 def _head(run: RunResult) -> Iterator[_Step]:

@@ -74,9 +74,9 @@ def runner_blocks(result: RiverResult) -> list[Block]:
         "Speed and runner",
         ("Turbine", "Suitable", "rpm", "Runner, mm", "Jet, mm", "Why"),
         rows,
-        f"Speeds are those of a {result.plant.frequency_hz:g} Hz generator. The specific speed nq "
-        "is n √Q / H^0.75, for one jet.",
-        [candidate is result.best for candidate in result.candidates].index(True),
+        note=f"Speeds are those of a {result.plant.frequency_hz:g} Hz generator. "
+        "The specific speed nq is n √Q / H^0.75, for one jet.",
+        highlight=[candidate is result.best for candidate in result.candidates].index(True),
     )
     if charted_kinds(result.plant.rated_flow_m3s, result.plant.net_head_m):
         caption = "The site on an application chart (HydroGenerate, after Gulliver and Arndt)."
@@ -122,8 +122,8 @@ def pipe_blocks(result: RiverResult) -> list[Block]:
         "What each size of pipe costs in energy",
         (*headings, f"{energy.unit} a year", "Energy lost"),
         rows,
-        "Pipe is sold by its outside diameter. Energy lost is against the widest pipe here.",
-        [tried is design for tried in result.pipes].index(True),
+        note="Pipe is sold by its outside diameter. Energy lost is against the widest pipe here.",
+        highlight=[tried is design for tried in result.pipes].index(True),
     )
     caption = "The yearly energy with each standard pipe, at the same rated flow."
     plot = Plot("penstock", caption, partial(_pipes, result), 2.4)

@@ -23,8 +23,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COLOURS = {
-    **{"kaplan": BLUE, "propeller": SKY, "francis": ORANGE, "crossflow": GREEN},
-    **{"pelton": RED, "turgo": PURPLE, "measured": INK},
+    "kaplan": BLUE,
+    "propeller": SKY,
+    "francis": ORANGE,
+    "crossflow": GREEN,
+    "pelton": RED,
+    "turgo": PURPLE,
+    "measured": INK,
 }
 _DASHES = ("-", "--", ":", "-.", (0, (6, 2)), (0, (3, 1, 1, 1, 1, 1)))
 _EXCEEDANCE = "Time for which the flow is equalled or exceeded, %"

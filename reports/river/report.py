@@ -99,7 +99,8 @@ def _turbine(result: RiverResult) -> str:
     turbine = result.best.performance.turbine
     if turbine.kind == "measured":
         return "the measured turbine"
-    return f"a {f'{turbine.jets}-jet ' * bool(turbine.jets)}{turbine.kind.capitalize()} turbine"
+    jets = f"{turbine.jets}-jet " if turbine.jets else ""
+    return f"a {jets}{turbine.kind.capitalize()} turbine"
 
 
 def _cannot_be_built(result: RiverResult) -> bool:

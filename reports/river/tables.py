@@ -72,7 +72,7 @@ def turbine_table(result: RiverResult) -> Table:
         "flow. The standby power needed is the rated output minus the firm output. "
         "The deficit is the energy that it must give in a year to make up the rated output."
     )
-    return Table("Output of each turbine", headings, rows, note, _best_row(result))
+    return Table("Output of each turbine", headings, rows, note=note, highlight=_best_row(result))
 
 
 def main_table(result: RiverResult) -> Table:
@@ -148,7 +148,7 @@ def potential_table(result: RiverResult) -> Table:
         f"Average, at {show(available.mean_m3s)}",
     )
     note = "The rated output of a plant built for the minimum, or the mean, of the available flow."
-    return Table("Potential power, kW", headings, rows, note, _best_row(result))
+    return Table("Potential power, kW", headings, rows, note=note, highlight=_best_row(result))
 
 
 def size_table(result: RiverResult) -> Table:
@@ -170,9 +170,12 @@ def size_table(result: RiverResult) -> Table:
             assert appraisal
             row += [money(appraisal.lcoe), money(appraisal.npv)]
     here = [tried is design for tried in result.sizes].index(True)
-    note = "The pipe stays the same. " * bool(design.plant.pipe)
-    note += "LCOE and NPV assume that all energy is sold." * (len(headings) > 6)
-    return Table(f"Other sizes: {design.turbine.name}", headings, rows, note.strip(), here)
+    note = "The pipe stays the same. " if design.plant.pipe else ""
+    if len(headings) > 6:
+        note += "LCOE and NPV assume that all energy is sold."
+    return Table(
+        f"Other sizes: {design.turbine.name}", headings, rows, note=note.strip(), highlight=here
+    )
 
 
 def head_table(result: RiverResult) -> Table:
@@ -195,8 +198,8 @@ def head_table(result: RiverResult) -> Table:
         "Other heads, at the same rated flow",
         ("Gross m", "Net m", "Leading turbine", *_output_headings(result)),
         rows,
-        " ".join(notes),
-        heads.index(site.gross_head_m) if site.gross_head_m in heads else None,
+        note=" ".join(notes),
+        highlight=heads.index(site.gross_head_m) if site.gross_head_m in heads else None,
     )
 
 
@@ -228,7 +231,7 @@ def year_tables(result: RiverResult, most_rows: int) -> list[Block]:
     )
     here = next((index for index, year in enumerate(years) if year is history.driest), None)
     title += f": {result.best.performance.turbine.name}"
-    return [Table(title, headings, rows, note, here), *digest]
+    return [Table(title, headings, rows, note=note, highlight=here), *digest]
 
 
 def _decade_table(result: RiverResult, years: list[Year]) -> Table:

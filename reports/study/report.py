@@ -18,10 +18,12 @@ def build_report(result: StudyResult) -> Report:
         title = f"The best of {counted(search.designs, 'design')}: {_parts(search.best)}"
         hourly.insert(0, tables.hourly_table(result, title, [search.best], full=True))
     months = [plots.month_plot(result), tables.month_table(result)]
+    if enough:
+        months.append(tables.monthly_mix_table(result))
     sections = {
         "Hour by hour": [*hourly, *plots.hourly_plots(result)] if enough else [],
         "Side by side": [tables.plant_table(result), plots.cost_plot(result)] if enough else [],
-        "Month by month": [*months, *[tables.monthly_mix_table(result)] * enough],
+        "Month by month": months,
         "Assumptions": [tables.assumptions(result)],
     }
     return Report(

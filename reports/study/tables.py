@@ -25,7 +25,8 @@ def between(ends: Range | None, show: Callable[[float], str] = money) -> str:
 
 
 def _percents(ends: Range | None, decimals: int = 0) -> str:
-    return between(ends, lambda share: f"{100 * share:.{decimals}f}") + " %" * (ends is not None)
+    text = between(ends, lambda share: f"{100 * share:.{decimals}f}")
+    return text if ends is None else f"{text} %"
 
 
 def served(share: float) -> str:
@@ -37,10 +38,17 @@ def _lcoe(plant: PlantResult | Balance) -> Range:
     return span(plant.appraisals, "lcoe") or (math.inf, math.inf)
 
 
+def _mix_name(mix: Mix) -> str:
+    parts = list(mix.rated_kw)
+    if mix.battery_kwh:
+        parts.append("battery")
+    return "+".join(parts)
+
+
 def hourly_table(result: StudyResult, title: str, mixes: Sequence[Mix], *, full: bool) -> Table:
     """Without `full` it fits a narrow terminal."""
     columns: dict[str, Callable[[Mix], str]] = {
-        "Mix": lambda mix: "+".join([*mix.rated_kw, *["battery"] * bool(mix.battery_kwh)]),
+        "Mix": _mix_name,
         "Served": lambda mix: served(mix.served_share),
         "Hours short": lambda mix: f"{mix.hours_without_power:,}",
         "Worst week": lambda mix: served(mix.worst_week[1]),
@@ -50,9 +58,11 @@ def hourly_table(result: StudyResult, title: str, mixes: Sequence[Mix], *, full:
     if not full:
         del columns["Spilled, kWh"], columns["Worst week"]
     rows = [[show(mix) for show in columns.values()] for mix in mixes]
-    note = "An hour is short if some of its demand has no power. Spilled energy has no use." * full
+    note = ""
+    if full:
+        note = "An hour is short if some of its demand has no power. Spilled energy has no use."
     leading = next((row for row, mix in enumerate(mixes) if mix is result.leading), None)
-    return Table(title, list(columns), rows, note, leading)
+    return Table(title, list(columns), rows, note=note, highlight=leading)
 
 
 def plant_table(result: StudyResult) -> Table:
@@ -63,7 +73,7 @@ def plant_table(result: StudyResult) -> Table:
     figures: dict[str, Callable[[PlantResult], str]] = {
         "Plant": name,
         "Rated output, kW": lambda it: rounded(it.supply.rated_kw),
-        "Yield from": lambda it: it.one.origin + " (simulated)" * it.one.simulated,
+        "Yield from": lambda it: it.one.origin + (" (simulated)" if it.one.simulated else ""),
         "Capacity factor": lambda it: _percents(it.capacity_factor, 1),
         "Energy, kWh a year": lambda it: between(it.annual_energy_kwh, rounded),
         "Cost from": lambda it: it.cost_origin,

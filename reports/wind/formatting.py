@@ -18,7 +18,7 @@ def at_height(height: float | None) -> str:
 
 
 def marked_name(turbine: Turbine) -> str:
-    return f"{turbine.name}{'*' * turbine.assumed_curve}"
+    return f"{turbine.name}*" if turbine.assumed_curve else turbine.name
 
 
 def compass(direction: float) -> str:
@@ -26,11 +26,11 @@ def compass(direction: float) -> str:
 
 
 def air_text(air: Air) -> str:
+    temperature = "" if air.rows is None else ", with the measured temperature"
     source = {
         "given": "as given",
         "measured": "the mean from measured temperature and pressure, taken as dry air",
-        "elevation": f"the standard atmosphere at {air.elevation_m or 0:g} m"
-        + ", with the measured temperature" * (air.rows is not None),
+        "elevation": f"the standard atmosphere at {air.elevation_m or 0:g} m{temperature}",
         "standard": "assumed: standard air at sea level",
     }[air.source]
     return f"{air.density:.3f} kg/m³, {source}"
@@ -45,7 +45,9 @@ def extent(result: WindResult) -> str:
             local(time, zone)[:16] for time in (data.time[0], data.time[-1] + data.interval)
         )
         records = f"{counted(len(data.time), 'record')} of {duration(data.interval)}"
-        coverage = "at most " * mast.time_unsure + number(mast.coverage, ".1%")
+        coverage = number(mast.coverage, ".1%")
+        if mast.time_unsure:
+            coverage = f"at most {coverage}"
         coverage = "unknown" if math.isnan(mast.coverage) else coverage
         return f"{records}, {first} to {last} ({data.timezone}), {coverage} coverage"
     years = sorted({str(year.number) for year in resource.by_year[:1] + resource.by_year[-1:]})

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def _correction(result: WindResult, found: LongTerm) -> list[tuple[str, str]]:
     references = (
-        f"{reference.name} (best lag {lag / HOUR:+g} h{', applied' * shifted})"
+        f"{reference.name} (best lag {lag / HOUR:+g} h{', applied' if shifted else ''})"
         for reference, (lag, shifted) in zip(found.references, found.lags, strict=True)
     )
     facts = [
@@ -54,7 +54,9 @@ def _extreme(result: WindResult) -> list[tuple[str, str]]:
         f"{wind.high_ms:.1f}. It is from the {wind.method.replace('_', ' ')} of {wind.years:.0f} "
         f"years of {wind.source}"
     )
-    scaled = f", times {wind.storm_ratio:.2f} for the mast's own storms" * (wind.storm_ratio != 1)
+    scaled = ""
+    if wind.storm_ratio != 1:
+        scaled = f", times {wind.storm_ratio:.2f} for the mast's own storms"
     gusts = [
         (
             f"Gust on {estimate.turbine.name}",
@@ -75,7 +77,7 @@ def _scores(found: LongTerm, line: Line) -> Table:
     ]
     used = 0 if found.unused else [score.method for score in found.scores].index(line.method)
     note = "Root mean square error of one week, predicted from a fit to other weeks."
-    return Table("Cross-validation", ["Method", "Speed", "Energy"], rows, note, used)
+    return Table("Cross-validation", ["Method", "Speed", "Energy"], rows, note=note, highlight=used)
 
 
 def _draw_correlation(found: LongTerm, line: Line, figure: "Figure") -> None:

@@ -54,7 +54,7 @@ def _margin(result: WindResult, best: TurbineYield) -> str:
     if at_p50.subsidy:
         return f"That is for {kind} energy, and {at_p90_text}."
     loss = number(at_p50.npv / (at_p50.npv - idle.npv), ".0%")
-    further = "further " * (kind == "net")
+    further = "further " if kind == "net" else ""
     return (
         f"That is for {kind} energy: a {further}loss of {loss} would reverse it, and {at_p90_text}."
     )
@@ -73,9 +73,9 @@ def _conclusions(result: WindResult, best: TurbineYield) -> Iterator[str]:
     largest = max(result.yields, key=lambda estimate: estimate.energy.annual_kwh)
     if largest is not best:
         energy = three_figures(largest.energy.annual_kwh)
-        assumed = ", by an assumed curve" * (
-            largest.turbine.assumed_curve > best.turbine.assumed_curve
-        )
+        assumed = ""
+        if largest.turbine.assumed_curve and not best.turbine.assumed_curve:
+            assumed = ", by an assumed curve"
         yield f"The {largest.turbine.name} gives the most energy, {energy} kWh{assumed}."
 
 

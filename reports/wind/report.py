@@ -78,7 +78,8 @@ def _flow(result: WindResult, mast: Mast) -> list[Block]:
     blocks: list[Block] = [facts] if facts.items else []
     if result.rose and mast.vane:
         caption = f"Where the wind {where} and its energy come from, by {mast.vane.channel.name}."
-        caption += " It is corrected to the long term." * bool(result.corrected)
+        if result.corrected:
+            caption += " It is corrected to the long term."
         blocks += [
             Plot("roses", caption, partial(resource_plots.roses, result.rose), 3.5),
             tables.sectors(result, mast),

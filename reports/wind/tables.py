@@ -37,7 +37,7 @@ def trimmed(
     """Make a table without the columns that have no figure in any row."""
     kept = [index for index in range(len(headings)) if any(row[index] != "-" for row in rows)]
     cells = [[row[index] for index in kept] for row in rows]
-    return Table(title, [headings[index] for index in kept], cells, note, highlight)
+    return Table(title, [headings[index] for index in kept], cells, note=note, highlight=highlight)
 
 
 def _coverage(result: WindResult) -> str:
@@ -193,9 +193,8 @@ def sectors(result: WindResult, mast: Mast) -> Table:
         ]
     headings = ["From", "Time", "As measured", "Energy", "Mean m/s", "Turbulence", "Shear α"]
     note = f"Turbulence is the mean σ/V from {LEAST_SPEED:g} m/s up." if turbulence else ""
-    return trimmed(
-        "By direction" + ", in the long term" * bool(result.corrected), headings, rows, note
-    )
+    title = "By direction, in the long term" if result.corrected else "By direction"
+    return trimmed(title, headings, rows, note)
 
 
 def quality(mast: Mast) -> Table:
@@ -284,7 +283,9 @@ def uncertainty(estimate: TurbineYield) -> Table:
     )
     shown = rows if estimate.p90_kwh is not None else []
     headings = ["Name", "Covers", "Size", "Of energy"]
-    return Table(f"Uncertainty: {estimate.turbine.name}", headings, shown, note, len(rows) - 1)
+    return Table(
+        f"Uncertainty: {estimate.turbine.name}", headings, shown, note=note, highlight=len(rows) - 1
+    )
 
 
 def economics(result: WindResult) -> Table:
@@ -303,7 +304,7 @@ def economics(result: WindResult) -> Table:
     headings = ["Turbine", "Energy", "Capital cost", "NPV", "LCOE", "Subsidy", "IRR"]
     by_size = len(result.yields) < 2 or (result.options.capex and result.options.capex.per_kw)
     note = "" if by_size else "One cost is used for all. For a cost by size, give it per kW."
-    currency = f", in {result.options.currency}" * bool(result.options.currency)
+    currency = f", in {result.options.currency}" if result.options.currency else ""
     return trimmed(f"Economics at P50 and P90{currency}{_key(result)}", headings, rows, note)
 
 

@@ -26,8 +26,9 @@ def write_tab(result: WindResult, path: Path) -> None:
     sectors, edges = result.options.sectors, range(math.floor(min(wind.speed.max(), 75)) + 1)
     rose = wind.rose(sectors, edges)
     per_mille = 1000 * rose.table.T / np.where(rose.frequency, rose.frequency, 1)
-    title = f"{result.name}{' (simulated)' * result.simulated}: {extent(result)}"
-    title += ", corrected to the long term" * bool(result.corrected)
+    title = f"{result.name}{' (simulated)' if result.simulated else ''}: {extent(result)}"
+    if result.corrected:
+        title += ", corrected to the long term"
     position = result.position or (0, 0)
     lines = [
         " ".join(title.split()),
