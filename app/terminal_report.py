@@ -20,7 +20,8 @@ def print_result(result: "Result", *, details: bool = False) -> None:
     from ..reports.output import build_report
 
     report = build_report(result)
-    console.say_wrapped(f"{result.name}{' (simulated data)' * result.simulated}: {report.subtitle}")
+    simulated = " (simulated data)" if result.simulated else ""
+    console.say_wrapped(f"{result.name}{simulated}: {report.subtitle}")
     console.say()
     if details:
         blocks = (block for section in report.sections for block in section.blocks)
@@ -65,6 +66,6 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             case _:
                 lines = [block] if isinstance(block, str) else []
         for line in lines:
-            console.say_wrapped(line, indent="  " * isinstance(block, Bullets | Facts))
+            console.say_wrapped(line, indent="  " if isinstance(block, Bullets | Facts) else "")
         if lines:
             console.say()

@@ -90,18 +90,21 @@ def show_stations(url: str, as_json: bool) -> None:
     elif not stations:
         console.say("No station has been sent here yet. `gustflow sync` sends one.")
     else:
-        rows = [
-            [
+        rows = []
+        for station in stations:
+            remarks = []
+            if station.simulated:
+                remarks.append("simulated")
+            if station.unfinished:
+                remarks.append("sync unfinished")
+            row = [
                 station.name,
                 station.uid[:8],
                 local(station.last_contact),
                 duration(round(station.silent, -3)) if station.silent >= 2000 else "just now",
                 "-" if station.newest_record is None else local(station.newest_record),
-                ", ".join(
-                    ["simulated"] * station.simulated + ["sync unfinished"] * station.unfinished
-                ),
+                ", ".join(remarks),
             ]
-            for station in stations
-        ]
+            rows.append(row)
         headings = ["Station", "Uid", "Last contact, UTC", "Ago", "Newest record, UTC", "Note"]
         console.say_table("", headings, rows)

@@ -68,7 +68,14 @@ def mark(
         "pump_flow_m3s": pump,
         "inertia_kgm2": inertia,
     }
-    request = MarkRequest(run, label, parse_settings(typed, "--"), start, until, session)
+    request = MarkRequest(
+        number=run,
+        label=label,
+        settings=parse_settings(typed, "--"),
+        start=start,
+        until=until,
+        session=session,
+    )
     with Log(load_station(log).database if log.suffix.lower() == ".toml" else log) as opened:
         runs, answer = act(opened, action.lower(), request)
         if json:

@@ -164,7 +164,9 @@ def say_runs(log: Log, runs: list[Run]) -> None:
     zone = find_zone(log.site().timezone)
     rows = [
         [
-            *(str(run.number), run.label + " (dropped)" * run.dropped, local(run.start, zone)),
+            str(run.number),
+            f"{run.label} (dropped)" if run.dropped else run.label,
+            local(run.start, zone),
             "in progress" if run.stop is None else duration(run.stop - run.start),
             run.settings.describe(),
         ]

@@ -52,7 +52,7 @@ def replay(
     with Log(path) as log:
         other = station and load_station(station)
         prepared = prepare(log, log.session(session), other, corrected=corrected)
-        simulated = " (simulated)" * prepared.session.simulated
+        simulated = " (simulated)" if prepared.session.simulated else ""
         console.note(f"Replaying session {prepared.session.id} of {path}{simulated}.")
         for note in prepared.notes:
             console.note(note)

@@ -30,8 +30,13 @@ def sessions(path: LogPath, json: Json = False) -> None:
     zone = find_zone(site.timezone)
     table = []
     for listing in listed:
-        remarks = ["simulated"] * listing.simulated + ["time unsure"] * listing.time_unsure
-        remarks += ["time estimated"] * listing.time_estimated
+        remarks = []
+        if listing.simulated:
+            remarks.append("simulated")
+        if listing.time_unsure:
+            remarks.append("time unsure")
+        if listing.time_estimated:
+            remarks.append("time estimated")
         if listing.clock_offset_ms:
             remarks.append(f"clock moved by {duration(listing.clock_offset_ms)}")
         remarks += [listing.source] if listing.source else []
@@ -76,8 +81,10 @@ def events(
         [
             [
                 local(event.time, zone),
-                f"{event.session or ''}{' (simulated)' * (event.session in simulated)}",
-                *(event.kind, event.source, event.text),
+                f"{event.session or ''}{' (simulated)' if event.session in simulated else ''}",
+                event.kind,
+                event.source,
+                event.text,
             ]
             for event in found
         ],

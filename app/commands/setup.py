@@ -42,7 +42,7 @@ def setup(
 
     station = set_up(station_file, ports or (), simulate)
     shown = f'"{station.path}"' if " " in str(station.path) else station.path
-    later = f"{console.command()} log {shown}{' --simulate' * simulate} --web"
+    later = f"{console.command()} log {shown}{' --simulate' if simulate else ''} --web"
     console.note(f"\nTo log at any time, run: {later}")
     if confirm("Start logging now, with a live plot in the browser?", True):
         from ..live.session import LoggingOptions, run_logger

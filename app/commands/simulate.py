@@ -112,7 +112,10 @@ def _announce(served: "Station", written: Path | None, as_json: bool) -> None:
     else:
         rows = [
             [
-                *(bus["name"], bus["port"], device["name"], device["protocol"]),
+                bus["name"],
+                bus["port"],
+                device["name"],
+                device["protocol"],
                 number(device["address"], "d"),
                 ", ".join(device["channels"]),
             ]

@@ -74,14 +74,16 @@ def _show(now: "Status", zone: tzinfo) -> None:
     if now.write_failure:
         state = "polling, but NOT STORING"
     if now.session is not None:
-        state += f"; session {now.session}{' (simulated)' * now.simulated}"
+        state += f"; session {now.session}{' (simulated)' if now.simulated else ''}"
     if now.reported is not None:
         state += f", as of {when(now.reported)} {zone}"
     console.say(f"{now.station}: {state}\n")
     if now.devices:
         rows = [
             [
-                *(device.name, device.state, when(device.last_reading)),
+                device.name,
+                device.state,
+                when(device.last_reading),
                 number(device.coverage, ".1%"),
                 _campaign_coverage(device),
                 ", ".join(f"{count:,} {kind}" for kind, count in device.errors.items()) or "none",

@@ -70,9 +70,17 @@ def evaluate(station: Station, probe: Probe, now: int, simulated: bool) -> Check
         if outcome.fault and not missing:
             warnings.append(f"{name} was read, but not at the first try. {outcome.detail}")
         bus = station.devices[name].bus
-        devices.append(DeviceCheck(name, bus, not missing, values, fault, detail))
+        devices.append(
+            DeviceCheck(
+                name=name, bus=bus, ok=not missing, channels=values, fault=fault, detail=detail
+            )
+        )
     return CheckResult(
-        station.name, simulated, all(device.ok for device in devices), devices, warnings
+        station=station.name,
+        simulated=simulated,
+        ok=all(device.ok for device in devices),
+        devices=devices,
+        warnings=warnings,
     )
 
 

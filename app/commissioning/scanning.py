@@ -15,8 +15,15 @@ from ...daq.wire.registers import plan_blocks
 
 #: Factory settings, the commonest first. Even parity goes with the Modbus default of 19200.
 _USUAL_LINES = (
-    *((9600, "N"), (4800, "N"), (19200, "E"), (19200, "N"), (9600, "E")),
-    *((38400, "N"), (57600, "N"), (115200, "N"), (2400, "N")),
+    (9600, "N"),
+    (4800, "N"),
+    (19200, "E"),
+    (19200, "N"),
+    (9600, "E"),
+    (38400, "N"),
+    (57600, "N"),
+    (115200, "N"),
+    (2400, "N"),
 )
 
 

@@ -27,7 +27,8 @@ def trace_text(station: Station, probe: Probe, trace: WireTrace, simulated: bool
         "# Say what the instruments' own displays showed. As a file in tests/daq/wire/traces/,",
         "# it is played back as a test.",
         *table_lines(tables, ()),
-        *("", "[bytes]  # seconds, > for sent or < for heard, and the bytes in hexadecimal"),
+        "",
+        "[bytes]  # seconds, > for sent or < for heard, and the bytes in hexadecimal",
     ]
     for bus, chunks in trace.lines().items():
         lines += [f'{toml_key(bus)} = """', *chunks, '"""']

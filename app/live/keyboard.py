@@ -47,8 +47,9 @@ def read_windows_key(console: Any, echo: bool) -> str:
         began, second = time.monotonic(), console.getwch()
         at_once = time.monotonic() - began < _POLL_SECONDS
         keys = "" if keys == "\0" or (at_once and second in _SCAN_CODES) else keys + second
-    for character in keys.replace("\r", "\r\n").replace("\b", "\b \b") * echo:
-        console.putwch(character)
+    if echo:
+        for character in keys.replace("\r", "\r\n").replace("\b", "\b \b"):
+            console.putwch(character)
     return keys
 
 

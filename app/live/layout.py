@@ -47,7 +47,8 @@ class LiveLayout:
 
     def lines(self, steps: Steps) -> Iterator[str]:
         for index in range(len(steps)):
-            parts = [self._time(steps, index) + " simulated" * self.simulated]
+            time = self._time(steps, index)
+            parts = [f"{time} simulated" if self.simulated else time]
             for channel in self.settings.channels:
                 now = _at(steps, channel, index)
                 mean, std, low, high = _figures(channel, now, ("mean", "std", "min", "max"))
@@ -70,7 +71,7 @@ class LiveLayout:
         title = f"{self._time(steps, -1)}, over the last {duration(self.settings.window)}"
         keys = ("last", "mean", "std", "min", "max")
         parts: list[RenderableType] = [
-            Text(title + " (simulated)" * self.simulated, "bold"),
+            Text(f"{title} (simulated)" if self.simulated else title, "bold"),
             console.table(
                 ["Channel", "Unit", "Now", "Mean", "σ", "Min", "Max", "Count"],
                 [[c.name, c.unit, *_figures(c, n, keys), f"{n['count']:.0f}"] for c, n in latest],
@@ -100,7 +101,11 @@ def _at(steps: Steps, channel: Channel, index: int) -> dict[str, float]:
 def _figures(channel: Channel, results: dict[str, float], keys: Sequence[str]) -> list[str]:
     spec = QUANTITIES[channel.quantity].display
     coarse = channel.coarse_gust_step is not None
-    return [number(results[key], spec) + " (coarse)" * (coarse and key == "gust") for key in keys]
+    figures = []
+    for key in keys:
+        figure = number(results[key], spec)
+        figures.append(f"{figure} (coarse)" if coarse and key == "gust" else figure)
+    return figures
 
 
 def _basis(rig: dict[str, Any]) -> str:

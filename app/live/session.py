@@ -61,7 +61,7 @@ def run_logger(
         stack.callback(logger.finish)
         session = f"session {number}" if (number := logger.recorder.session) else "readings"
         console.note(
-            f"Recording {'simulated ' * simulated}{session} of {station.name} to "
+            f"Recording {'simulated ' if simulated else ''}{session} of {station.name} to "
             f"{logger.recorder.store.path}. Ctrl-C stops it."
         )
         logger.start(options.duration)

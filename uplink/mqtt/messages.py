@@ -50,8 +50,10 @@ def as_payload(fields: Mapping[str, Any]) -> str:
 
 def _marked(fields: dict[str, Any], flags: int, session: Session) -> str:
     """Add the keys that appear only where they apply, since every byte is paid for."""
+    if session.behind:
+        flags |= Flag.TIME_UNSURE
     marks = {
-        "flag": flag_text(flags | Flag.TIME_UNSURE * session.behind),
+        "flag": flag_text(flags),
         "time_unsure": session.time_unsure,
         "simulated": session.simulated,
     }

@@ -79,7 +79,8 @@ def choose_profile(
             )
         rows = [_describe(name, profiles[name], values) for name, values in readings.items()]
         actions = ["again: read it again", "skip: leave it out"]
-        actions += ["more: try every profile"] * (can_widen and not widened)
+        if can_widen and not widened:
+            actions.append("more: try every profile")
         chosen = choose("Which is it?", rows + actions, 0 if len(rows) == 1 else None)
         if chosen < len(rows):
             return list(readings)[chosen]
@@ -103,9 +104,11 @@ def line_pattern(line: str) -> tuple[str | None, list[str]]:
     between = re.split(_NUMBER, line.strip())
     if not re.search(r"[^,;\s]", "".join(between)) and " " not in "".join(numbers):
         return None, numbers
-    texts = [
-        r"\s*".join(map(re.escape, text.split(" "))) if text.strip() else r"\s+" * bool(text)
-        for text in between
-    ]
+    texts = []
+    for text in between:
+        if text.strip():
+            texts.append(r"\s*".join(map(re.escape, text.split(" "))))
+        else:
+            texts.append(r"\s+" if text else "")
     pattern = r"([-+]? *[\d.]+)".join(re.sub(r"(\\s\*)+", r"\\s*", text) for text in texts)
     return rf"^\s*{pattern}\s*$", numbers

@@ -44,7 +44,8 @@ class StationFile:
 
     def add(self, block: str) -> None:
         old = self.station.text
-        block = "\n" * bool(old and not old.endswith("\n")) + block
+        if old and not old.endswith("\n"):
+            block = "\n" + block
         try:
             self.station = parse_station(old + block, self.path)
         except ConfigError as error:

@@ -73,7 +73,7 @@ def _open_file(path: Path | None, simulate: bool) -> tuple[StationFile, str]:
         path = path or Path(f"{kind}-rehearsal.toml" if simulate else f"{kind}.toml")
     if kind and not path.exists():
         header = questions.ask_site(kind, printable(path.name).replace("\n", " "))
-        return StationFile(path, _REHEARSAL * simulate + header), kind
+        return StationFile(path, _REHEARSAL + header if simulate else header), kind
     station = load_station(path)
     # A rig's file has no [rig] if its set-up was interrupted.
     quantities = {channel.quantity for channel in station.channels}
@@ -107,7 +107,8 @@ def _find_ports(names: Sequence[str]) -> list[Port]:
         # A computer lists ports of its own, with nothing on them. On a Pi, one may be a HAT.
         if usb := [port for adapter, port in ports.items() if adapter.vid]:
             return usb
-        others = f" It does have {', '.join(a.device for a in adapters[:6])}." * bool(adapters)
+        names = ", ".join(adapter.device for adapter in adapters[:6])
+        others = f" It does have {names}." if adapters else ""
         console.note(
             f"This computer has no USB serial adapter.{others} To rehearse with no hardware, "
             "press Ctrl-C and run `gustflow setup --simulate`."
@@ -121,7 +122,8 @@ def _visit(
 ) -> None:
     profiles = {name: load_profile(name) for name in profile_names()}
     for port in ports:
-        console.note(f"\nPort {port.name}" + f" ({port.description})" * bool(port.description))
+        description = f" ({port.description})" if port.description else ""
+        console.note(f"\nPort {port.name}{description}")
         if len(ports) > 1 and not confirm("Look for devices on it?", True):
             continue
         with lock_ports({"setup": Bus(port=port.device)}, this_process("gustflow setup")):
