@@ -20,13 +20,13 @@ from gustflow.config.catalogue import profile_names
 from gustflow.config.study import Study
 from gustflow.config.toml import Section
 from gustflow.config.turbines import TurbineFile
-from gustflow.core.times import HOUR
+from gustflow.core.times import HOUR, iso
 from gustflow.datafiles.layouts.model import SITE_KEYS, ColumnRule, Layout
 from gustflow.simulators.river import daily_flows
 from gustflow.simulators.signals import station_traces
 from gustflow.storage import open_log
 from support import reference
-from support.dashboards import ask, dashboard, running
+from support.dashboards import ask, dashboard, running, send
 from support.environment import ROOT
 from support.findings import finding_types
 from support.masts import mast, sensor
@@ -225,3 +225,40 @@ def test_routes(demo_folder, tmp_path):
     with dashboard(tmp_path / "year.db") as client:
         keep("GET climate", ask(client, "climate"))
     assert_promised("route ", found)
+
+
+def test_answers_to_corrections_and_jobs(demo_folder, tmp_path):
+    shutil.copytree(demo_folder, tmp_path, dirs_exist_ok=True)
+    station, found = load_station(tmp_path / "station.toml"), []
+    station.database.unlink()
+
+    def keep(route, answer):
+        found.extend(f"{route} {key}" for key in answer)
+        return answer
+
+    with running(station, seconds_ago=30) as bench, dashboard(station.database) as client:
+        bench.play(station_traces(station, 29, start=bench.time), tick=1000)
+        period = {"channel": "top.speed", "from": iso(bench.time - HOUR)}
+        send(client, "runs/start")
+        send(client, "runs/stop")
+        for route, body in (
+            ("flags", period),
+            ("flags/undo", period),
+            ("calibrations", period | {"slope": 1.02}),
+            ("calibrations/undo", period),
+            ("runs/edit", {"number": 1, "label": "First"}),
+            ("runs/repeat", {"number": 1}),
+            ("clock", {"time": iso(bench.time + HOUR)}),
+        ):
+            keep(f"POST {route}", send(client, route, **body))
+        for route in ("flags", "calibrations"):
+            keep(f"GET {route}", ask(client, route))
+        headers = {"Content-Type": "application/octet-stream"}
+        sent = client.post("/api/v1/uploads?name=flows.csv", content=b"flow", headers=headers)
+        upload = {"upload": keep("POST uploads", sent.raise_for_status().json())["upload"]}
+        for route, body in (("jobs/inspect", upload), ("jobs/assess", upload), ("jobs/backup", {})):
+            job = keep(f"POST {route}", send(client, route, **body))
+            keep("GET jobs", ask(client, "jobs", id=job["id"]))
+            send(client, "jobs/cancel", id=job["id"])
+        keep("refusal", client.get("/api/v1/events?limit=none").json())
+    assert_promised("answer ", found)
