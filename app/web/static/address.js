@@ -1,5 +1,8 @@
 // The address holds the view and what it shows, as in #history?from=…&until=…
 
+/** @import { QueryValue } from "./routes.js" */
+
+/** @returns {[string, URLSearchParams]} */
 function parts() {
   const [view, query] = location.hash.slice(1).split("?");
   return [view, new URLSearchParams(query)];
@@ -7,12 +10,23 @@ function parts() {
 
 export const viewInAddress = () => parts()[0];
 
-export const parametersOf = (view) => (parts()[0] === view ? parts()[1] : new URLSearchParams());
+/** @param {string} view */
+export function parametersOf(view) {
+  const [shown, parameters] = parts();
+  return shown === view ? parameters : new URLSearchParams();
+}
 
-/** Rewrite the address, without a step in the browser's history. */
+/**
+ * Rewrite the address, without a step in the browser's history.
+ * @param {string} view
+ * @param {Record<string, QueryValue>} parameters
+ */
 export function setAddress(view, parameters) {
-  const pairs = Object.entries(parameters).filter(([, value]) => value);
-  const query = String(new URLSearchParams(pairs)).replaceAll("%3A", ":");
-  const hash = `#${view}${query && "?"}${query}`;
+  const given = new URLSearchParams();
+  for (const [name, value] of Object.entries(parameters)) {
+    if (value) given.append(name, String(value));
+  }
+  const query = String(given).replaceAll("%3A", ":");
+  const hash = query ? `#${view}?${query}` : `#${view}`;
   if (hash !== location.hash) history.replaceState(null, "", hash);
 }

@@ -1,12 +1,16 @@
 // An assessment's answer, laid out as the server's report gives it.
 
-import { element, setChildren, table, tile } from "./dom.js";
+import { element, required, setChildren, table, tile } from "./dom.js";
 import { sentence } from "./format.js";
 import { fileAddress } from "./jobs.js";
+
+/** @import { Children } from "./page.js" */
+/** @import { Answer, Block, Finding, Job, Table } from "./routes.js" */
 
 const TONES = { sound: "good", indicative: "warn", insufficient: "bad" };
 const NUMBER = /^([-+−±<>]? ?[\d.,]+(e[-+]?\d+)?( ?(±|to) ?\S+)?( ?[%°])?|-|)$/;
 
+/** @param {Finding} finding */
 export function findingItem({ severity, text, remedy, count }) {
   const repeats = count > 1 ? ` (${count - 1} more like it.)` : "";
   return element(
@@ -17,7 +21,10 @@ export function findingItem({ severity, text, remedy, count }) {
   );
 }
 
-/** The grade, the answer, its tiles and the findings that limit it. */
+/**
+ * The grade, the answer, its tiles and the findings that limit it.
+ * @param {Answer} answer
+ */
 export function headline(answer) {
   const serious = answer.findings.filter(({ severity }) => severity !== "note");
   return [
@@ -33,8 +40,13 @@ export function headline(answer) {
   ];
 }
 
+/** @param {Answer} answer */
 export function sections(answer) {
   const notes = answer.findings.filter(({ severity }) => severity === "note").map(findingItem);
+  /**
+   * @param {string} title
+   * @param {...Children} blocks
+   */
   const folded = (title, ...blocks) =>
     element("details.group", element("summary", title), ...blocks);
   const parts = answer.sections.map(({ title, blocks }) => folded(title, blocks.map(block)));
@@ -45,10 +57,18 @@ export function sections(answer) {
   return parts;
 }
 
-/** Put in the plots that the job has drawn so far. */
+/**
+ * Put in the plots that the job has drawn so far.
+ * @param {HTMLElement} parent
+ * @param {Job} job
+ */
 export function showPlots(parent, job) {
-  for (const place of parent.querySelectorAll(".plot:not([href])")) {
-    const name = Object.keys(job.files).find((file) => file.startsWith(place.dataset.file));
+  /** @type {NodeListOf<HTMLAnchorElement>} */
+  const places = parent.querySelectorAll(".plot:not([href])");
+  for (const place of places) {
+    const name = Object.keys(job.files).find((file) =>
+      file.startsWith(required(place.dataset.file)),
+    );
     if (!name) continue;
     place.href = fileAddress(job, name);
     setChildren(
@@ -58,12 +78,14 @@ export function showPlots(parent, job) {
   }
 }
 
+/** @param {string[]} items */
 const bullets = (items) =>
   element(
     "ul.bullets",
     items.map((item) => element("li", item)),
   );
 
+/** @param {Table} table */
 export function reportTable({ title, headings, rows, note, highlight }) {
   const grid = table(headings, rows);
   headings.forEach((_, index) => {
@@ -80,6 +102,7 @@ export function reportTable({ title, headings, rows, note, highlight }) {
   );
 }
 
+/** @param {Block} content */
 function block(content) {
   switch (content.kind) {
     case "table":

@@ -1,31 +1,55 @@
 // Talking to /api/v1.
 
+/** @import { Access, GetRoutes, PostRoutes, Query } from "./routes.js" */
+
 const TIMEOUT_MS = 30_000;
 
 /** The server's own reason for saying no. Any other error means that it was not reached. */
-export class ApiError extends Error {}
-
-/** What this viewer may do, and the server's limits, from /api/v1/access. */
-export const access = {};
-
-export function address(route, parameters = {}) {
-  const pairs = Object.entries(parameters).flatMap(([name, values]) =>
-    [values]
-      .flat()
-      .filter((value) => value != null)
-      .map((value) => [name, value]),
-  );
-  return `api/v1/${route}${pairs.length ? "?" : ""}${new URLSearchParams(pairs)}`;
+export class ApiError extends Error {
+  /**
+   * @param {string} message
+   * @param {number} [status]
+   */
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
 }
 
+/** What this viewer may do, and the server's limits, from /api/v1/access. */
+export const access = /** @type {Access} */ ({});
+
+/**
+ * @param {string} route
+ * @param {Query} parameters
+ */
+export function address(route, parameters = {}) {
+  const query = new URLSearchParams();
+  for (const [name, values] of Object.entries(parameters)) {
+    for (const value of [values].flat()) {
+      if (value != null) query.append(name, String(value));
+    }
+  }
+  return String(query) ? `api/v1/${route}?${query}` : `api/v1/${route}`;
+}
+
+/**
+ * @param {string} url
+ * @param {RequestInit} [options]
+ */
 export async function request(url, options) {
   const response = await fetch(url, options);
   if (response.ok) return response;
   const { error } = await response.json().catch(() => ({}));
   const reason = error ?? `The server failed with status ${response.status}.`;
-  throw Object.assign(new ApiError(reason), { status: response.status });
+  throw new ApiError(reason, response.status);
 }
 
+/**
+ * @param {string} url
+ * @param {RequestInit} options
+ * @param {number} timeout
+ */
 async function exchange(url, options, timeout) {
   // A phone that has walked out of range would otherwise wait for minutes.
   const abort = new AbortController();
@@ -37,10 +61,22 @@ async function exchange(url, options, timeout) {
   }
 }
 
+/**
+ * @template {keyof GetRoutes} Route
+ * @param {Route} route
+ * @param {Query} [parameters]
+ * @returns {Promise<GetRoutes[Route]>}
+ */
 export function get(route, parameters, timeout = TIMEOUT_MS) {
   return exchange(address(route, parameters), {}, timeout);
 }
 
+/**
+ * @template {keyof PostRoutes} Route
+ * @param {Route} route
+ * @param {object} body
+ * @returns {Promise<PostRoutes[Route]>}
+ */
 export function post(route, body = {}) {
   const headers = { "Content-Type": "application/json" };
   return exchange(
@@ -50,29 +86,45 @@ export function post(route, body = {}) {
   );
 }
 
-/** Send something whose answer does not matter, even while the page is closing. */
+/**
+ * Send something whose answer does not matter, even while the page is closing.
+ * @param {string} route
+ * @param {object} body
+ */
 export function postOnLeaving(route, body) {
   const headers = { "Content-Type": "application/json" };
   const options = { method: "POST", headers, body: JSON.stringify(body), keepalive: true };
   fetch(address(route), options).catch(() => {});
 }
 
+/** @param {unknown} error */
 export function errorMessage(error) {
   return error instanceof ApiError ? error.message : "The server did not answer. Try again.";
 }
 
-/** Keeps one route's answer up to date, with at most one request under way. */
+/**
+ * Keeps one route's answer up to date, with at most one request under way.
+ * @template {keyof GetRoutes} Route
+ */
 export class Poller {
   #route;
   #show;
   #fail;
   #indicator;
   #busy = false;
+  /** @type {[Query, unknown, number] | null} */
   #waiting = null;
+  /** @type {string | null} */
   #key = null;
   #askedAt = 0;
 
-  /** `indicator` is an element that is marked as busy until the answer is showing. */
+  /**
+   * `indicator` is an element that is marked as busy until the answer is showing.
+   * @param {Route} route
+   * @param {(answer: GetRoutes[Route], parameters: Query) => unknown} show
+   * @param {(reason: string) => void} fail
+   * @param {Element | null} indicator
+   */
   constructor(route, show, fail = () => {}, indicator = null) {
     this.#indicator = indicator;
     this.#route = route;
@@ -80,7 +132,11 @@ export class Poller {
     this.#fail = fail;
   }
 
-  /** Ask again if the parameters or `version` have changed, or after `seconds`. */
+  /**
+   * Ask again if the parameters or `version` have changed, or after `seconds`.
+   * @param {Query} parameters
+   * @param {unknown} version
+   */
   async follow(parameters = {}, version = null, seconds = Infinity) {
     if (this.#busy) {
       this.#waiting = [parameters, version, seconds];
@@ -88,20 +144,23 @@ export class Poller {
     }
     const key = JSON.stringify([parameters, version]);
     if (key === this.#key && performance.now() - this.#askedAt < 1000 * seconds) return;
-    [this.#key, this.#askedAt, this.#busy] = [key, performance.now(), true];
-    this.#indicator?.setAttribute("aria-busy", true);
+    this.#key = key;
+    this.#askedAt = performance.now();
+    this.#busy = true;
+    this.#indicator?.setAttribute("aria-busy", "true");
     const answer = await get(this.#route, parameters).catch((error) => {
       this.#fail(errorMessage(error));
       // Forgetting the request has it made again, though not at once.
-      setTimeout(
-        () => this.#key === key && (this.#key = null),
-        error instanceof ApiError ? 10_000 : 1000,
-      );
+      const forget = () => {
+        if (this.#key === key) this.#key = null;
+      };
+      setTimeout(forget, error instanceof ApiError ? 10_000 : 1000);
     });
     const next = this.#waiting;
-    [this.#busy, this.#waiting] = [false, null];
+    this.#busy = false;
+    this.#waiting = null;
     if (next) this.follow(...next);
     if (answer) await this.#show(answer, parameters);
-    this.#indicator?.setAttribute("aria-busy", this.#busy);
+    this.#indicator?.setAttribute("aria-busy", String(this.#busy));
   }
 }

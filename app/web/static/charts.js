@@ -1,10 +1,13 @@
 // The one look of every chart. plotly.js is large, so it loads only once the numbers are showing.
 
+/** @import { Annotation, Axis, Layout, Trace } from "./page.js" */
+
 export const COLOURS = Array.from({ length: 8 }, (_, index) => `var(--series-${index})`);
 export const INK = "var(--ink)";
 export const GRID = "var(--grid)";
 export const MARGIN = { l: 48, r: 8, t: 8, b: 26 };
 
+/** @type {Partial<import("plotly.js").Config>} */
 const CONFIG = {
   displayModeBar: false,
   showTips: false,
@@ -12,12 +15,17 @@ const CONFIG = {
   showAxisDragHandles: false,
 };
 
+/** @type {Promise<Window["Plotly"]> | null} */
 let loading = null;
-/** What each chart shows, to draw it again in other colours. */
+/**
+ * What each chart shows, to draw it again in other colours.
+ * @type {Map<HTMLElement, [Trace[], Layout]>}
+ */
 const drawn = new Map();
 
 addEventListener("themechange", () => drawn.forEach((content, target) => draw(target, ...content)));
 
+/** @returns {Promise<Window["Plotly"]>} */
 function library() {
   loading ??= new Promise((resolve) => {
     const script = Object.assign(document.createElement("script"), { src: "plotly.min.js" });
@@ -33,16 +41,19 @@ function library() {
 }
 
 const resizing = new ResizeObserver((entries) => {
-  for (const {
-    target,
-    contentRect: { width },
-  } of entries) {
+  for (const entry of entries) {
+    const target = /** @type {HTMLElement & { layout?: { width: number } }} */ (entry.target);
+    const { width } = entry.contentRect;
     if (width && target.layout && Math.abs(width - target.layout.width) > 1) {
       window.Plotly.relayout(target, { width });
     }
   }
 });
 
+/**
+ * @param {Axis} settings
+ * @returns {Axis}
+ */
 export function axis(settings = {}) {
   return {
     gridcolor: GRID,
@@ -58,12 +69,20 @@ export function axis(settings = {}) {
   };
 }
 
-/** plotly.js reads a little HTML in any text, so users' names are escaped on the way in. */
+/**
+ * plotly.js reads a little HTML in any text, so users' names are escaped on the way in.
+ * @param {string} text
+ */
 export function escapeHtml(text) {
   return text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** Put the theme's colours in place of the CSS variables, which plotly.js cannot read. */
+/**
+ * Put the theme's colours in place of the CSS variables, which plotly.js cannot read.
+ * @param {unknown} value
+ * @param {CSSStyleDeclaration} style
+ * @returns {unknown}
+ */
 function themed(value, style, key = "") {
   if (typeof value === "string" && key.endsWith("color"))
     return value.replace(/var\((.+)\)/, (_, name) => style.getPropertyValue(name).trim());
@@ -75,8 +94,14 @@ function themed(value, style, key = "") {
   );
 }
 
+/**
+ * @param {HTMLElement} target
+ * @param {Trace[]} data
+ * @param {Layout} layout
+ */
 export async function draw(target, data, layout) {
   const plotly = await library();
+  /** @type {Layout} */
   const common = {
     width: target.clientWidth || 300,
     height: parseFloat(getComputedStyle(target).height) || 200,
@@ -95,17 +120,24 @@ export async function draw(target, data, layout) {
   };
   drawn.set(target, [data, layout]);
   const style = getComputedStyle(document.documentElement);
-  await plotly.react(target, themed(data, style), themed({ ...common, ...layout }, style), CONFIG);
+  const themedData = /** @type {Trace[]} */ (themed(data, style));
+  const themedLayout = /** @type {Layout} */ (themed({ ...common, ...layout }, style));
+  await plotly.react(target, themedData, themedLayout, CONFIG);
   resizing.observe(target);
 }
 
+/** @param {HTMLElement} target */
 export function erase(target) {
   drawn.delete(target);
   resizing.unobserve(target);
   window.Plotly?.purge(target);
 }
 
-/** Words in the middle of a chart that has nothing to show. */
+/**
+ * Words in the middle of a chart that has nothing to show.
+ * @param {string} text
+ * @returns {Annotation[]}
+ */
 export function placeholder(text) {
   return [
     {

@@ -6,6 +6,9 @@ import { byId, setChildren, setText, swatch, tile } from "./dom.js";
 import { SECOND, duration, fixed, grouped, percent } from "./format.js";
 import { sessionScope } from "./recent.js";
 
+/** @import { LogState, Trace } from "./page.js" */
+/** @import { Channel, Climate, Rose } from "./routes.js" */
+
 /** From pale to dark, so that the order shows in glare and without colour. */
 const BANDS = ["#f3e35a", "#a5d66a", "#4fb98b", "#23969b", "#2a6f9e", "#3a4588", "#35164f"];
 
@@ -17,6 +20,10 @@ const poller = new Poller(
 );
 let refreshSeconds = 5;
 
+/**
+ * @param {LogState} state
+ * @param {Channel} cup
+ */
 export function updateClimate(state, cup) {
   const { running, session } = state.values;
   const scope = sessionScope({ ...state, replaying: false });
@@ -27,6 +34,7 @@ export function updateClimate(state, cup) {
   );
 }
 
+/** @param {Climate} climate */
 function show(climate) {
   const { weibull, rose, count, interval_s } = climate;
   refreshSeconds = Math.max(5, interval_s / 2);
@@ -50,8 +58,10 @@ function show(climate) {
   return Promise.all([drawHistogram(climate), rose && drawRose(rose)]);
 }
 
+/** @param {Climate} climate */
 function drawHistogram({ histogram: { edges_ms, share }, weibull }) {
   const width = edges_ms[1] ?? 1;
+  /** @type {Trace} */
   const bars = {
     type: "bar",
     x: edges_ms.slice(0, -1),
@@ -62,6 +72,7 @@ function drawHistogram({ histogram: { edges_ms, share }, weibull }) {
     marker: { color: "var(--bars)", line: { color: "var(--card)", width: 1 } },
     hovertemplate: "%{x} to %{customdata} m/s: %{y:.1%}<extra></extra>",
   };
+  /** @type {Trace | null} */
   const fit = weibull && {
     x: weibull.speed_ms,
     y: weibull.share,
@@ -69,12 +80,13 @@ function drawHistogram({ histogram: { edges_ms, share }, weibull }) {
     line: { color: COLOURS[1], width: 2.5 },
     hoverinfo: "skip",
   };
-  return draw(byId("histogram"), [bars, fit].filter(Boolean), {
+  return draw(byId("histogram"), fit ? [bars, fit] : [bars], {
     xaxis: axis({ showgrid: false, rangemode: "tozero" }),
     yaxis: axis({ tickformat: "~%", range: [0, Math.min(1.2 * Math.max(...share, 0.01), 1)] }),
   });
 }
 
+/** @param {Rose} rose */
 function drawRose({ centres_deg, speed_edges_ms: edges, table }) {
   const names = edges.map((low, band) =>
     band + 1 < edges.length ? `${low}–${edges[band + 1]}` : `${low}+`,
@@ -83,6 +95,7 @@ function drawRose({ centres_deg, speed_edges_ms: edges, table }) {
     byId("rose-key"),
     names.map((name, band) => swatch(BANDS[band], name)),
   );
+  /** @type {Trace[]} */
   const petals = names.map((name, band) => ({
     type: "barpolar",
     theta: centres_deg,
@@ -115,6 +128,7 @@ function drawRose({ centres_deg, speed_edges_ms: edges, table }) {
         gridcolor: GRID,
         showline: false,
         ticks: "",
+        // @ts-expect-error The published types mistake this mapping for a tick's value.
         labelalias: { "0%": " " },
       },
     },

@@ -4,7 +4,22 @@ import { findingItem } from "./answer.js";
 import { byId, element, setChildren, setOptions, setText, table } from "./dom.js";
 import { sentence } from "./format.js";
 
-/** What the user has said of each column, by its number. */
+/** @import { Children } from "./page.js" */
+/** @import { Column, Inspection } from "./routes.js" */
+
+/**
+ * @typedef {object} Statement
+ * @property {string | number} target
+ * @property {string | null} [role]
+ * @property {string} [unit]
+ * @property {string | null} [statistic]
+ * @property {string} [height]
+ */
+
+/**
+ * What the user has said of each column, by its number.
+ * @type {Map<number, Statement>}
+ */
 const overruled = new Map();
 
 export const columnOptions = () =>
@@ -18,9 +33,13 @@ export function forgetColumns() {
   byId("reading").hidden = true;
 }
 
+/**
+ * @param {Inspection} found
+ * @param {() => void} onChange
+ */
 export function showReading(found, onChange) {
   const { format, notes = [], findings = [], refusal, columns, first_lines = [] } = found;
-  const focused = document.activeElement.getAttribute("aria-label");
+  const focused = document.activeElement?.getAttribute("aria-label");
   byId("reading").hidden = false;
   setText(byId("reading-format"), format ?? "");
   setChildren(
@@ -36,24 +55,30 @@ export function showReading(found, onChange) {
   const rows = columns.map((column) => row(column, found, onChange));
   const headings = ["Column", "First values", "Role", "Unit", found.has_heights ? "Height" : ""];
   byId("columns").replaceChildren(rows.length ? table(headings, rows) : "");
-  for (const control of byId("columns").querySelectorAll("[aria-label]"))
+  /** @type {NodeListOf<HTMLElement>} */
+  const controls = byId("columns").querySelectorAll("[aria-label]");
+  for (const control of controls)
     if (control.getAttribute("aria-label") === focused) control.focus();
 }
 
+/**
+ * @param {Column} column
+ * @param {Inspection} inspection
+ * @param {() => void} onChange
+ * @returns {Children[]}
+ */
 function row(column, { roles, columns, has_heights }, onChange) {
   const { number, heading, statistic } = column;
   const name = heading || `Column ${number}`;
   const samples = element("span.aside", column.samples.slice(0, 3).join(" · "));
-  if (!(column.role in roles)) return [name, samples, sentence(column.role ?? ""), "", ""];
-  const [role, unit, height] = Object.entries({
-    Role: "select",
-    Unit: "select",
-    Height: "input",
-  }).map(([what, tag]) => {
-    const control = element(tag);
-    control.setAttribute("aria-label", `${what} of ${name}`);
-    return control;
-  });
+  if (column.role == null || !(column.role in roles))
+    return [name, samples, sentence(column.role ?? ""), "", ""];
+  const role = element("select");
+  const unit = element("select");
+  const height = element("input");
+  role.setAttribute("aria-label", `Role of ${name}`);
+  unit.setAttribute("aria-label", `Unit of ${name}`);
+  height.setAttribute("aria-label", `Height of ${name}`);
   setOptions(
     role,
     Object.keys(roles).map((key) => [key, sentence(key)]),

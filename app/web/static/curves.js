@@ -1,9 +1,13 @@
 // Power and efficiency against speed, and the coefficients against each other.
 
 import { COLOURS, axis, draw, escapeHtml, placeholder } from "./charts.js";
-import { byId, element, setChildren, subscripted, swatch } from "./dom.js";
+import { byId, element, required, setChildren, subscripted, swatch } from "./dom.js";
+
+/** @import { Axis, Curve, Trace } from "./page.js" */
+/** @import { Figure, RunResult, SpeedCurve } from "./routes.js" */
 
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down"];
+/** @type {Partial<Record<Figure, string>>} */
 const NAMES = {
   speed_rpm: "Speed, rpm",
   shaft_power_w: "Shaft power, W",
@@ -12,24 +16,42 @@ const NAMES = {
   k_h: "K_H",
   k_p: "K_P",
 };
-/** What each chart has up, and what it has along. */
-const CHARTS = { shaft_power_w: "speed_rpm", efficiency: "speed_rpm", k_h: "k_q", k_p: "k_q" };
+/**
+ * What each chart has up, and what it has along.
+ * @type {[Figure, Figure][]}
+ */
+const CHARTS = [
+  ["shaft_power_w", "speed_rpm"],
+  ["efficiency", "speed_rpm"],
+  ["k_h", "k_q"],
+  ["k_p", "k_q"],
+];
 
 setChildren(
   byId("curve-charts"),
-  Object.entries(CHARTS).map(([y, x]) => {
+  CHARTS.map(([y, x]) => {
     const chart = Object.assign(element("div.chart.tall"), { id: `${y}-chart` });
     chart.setAttribute("role", "img");
     chart.setAttribute("aria-label", `${NAMES[y]} against ${NAMES[x]}`);
-    const title = element("figcaption", element("b", subscripted(NAMES[y])));
-    return element("figure", title, chart, element("p.axis-title", subscripted(NAMES[x])));
+    const title = element("figcaption", element("b", subscripted(required(NAMES[y]))));
+    return element(
+      "figure",
+      title,
+      chart,
+      element("p.axis-title", subscripted(required(NAMES[x]))),
+    );
   }),
 );
 
-/** Each of `speedCurves` joins the runs that were made at one setting. */
+/**
+ * Each of `speedCurves` joins the runs that were made at one setting.
+ * @param {RunResult[]} runs
+ * @param {SpeedCurve[]} speedCurves
+ */
 export function showCurves(runs, speedCurves) {
   const sweeps = speedCurves.filter((curve) => curve.speed_rpm.length > 1);
   const runners = [...new Set(runs.map((run) => run.runner_diameter_m))].map((diameter, index) => {
+    /** @param {RunResult | SpeedCurve} item */
     const own = (item) => item.runner_diameter_m === diameter;
     return {
       name: diameter == null ? "unknown" : `${diameter} m`,
@@ -44,21 +66,33 @@ export function showCurves(runs, speedCurves) {
     runners.length > 0 && "Runner",
     runners.map(({ colour, name }) => swatch(colour, name)),
   );
-  for (const [y, x] of Object.entries(CHARTS)) plot(x, y, runners);
+  for (const [y, x] of CHARTS) plot(x, y, runners);
 }
 
-/** With no sweep of speed, a line joins a runner's runs from the smallest nozzle to the largest. */
+/**
+ * With no sweep of speed, a line joins a runner's runs from the smallest nozzle to the largest.
+ * @param {RunResult[]} runs
+ * @returns {Curve[]}
+ */
 function byNozzle(runs) {
   return [...new Set(runs.map((run) => run.penstock_diameter_m))].map((penstock) => {
     const series = runs
       .filter((run) => run.penstock_diameter_m === penstock && run.nozzle_ratio != null)
-      .sort((a, b) => a.nozzle_ratio - b.nozzle_ratio);
-    const columns = Object.keys(NAMES).map((key) => [key, series.map((run) => run[key])]);
-    return { ...Object.fromEntries(columns), dash: "dot" };
+      .sort((a, b) => required(a.nozzle_ratio) - required(b.nozzle_ratio));
+    /** @type {Curve} */
+    const curve = { dash: "dot" };
+    for (const key of CHARTS.flat()) curve[key] = series.map((run) => run[key] ?? null);
+    return curve;
   });
 }
 
+/**
+ * @param {Figure} x
+ * @param {Figure} y
+ * @param {{ colour: string, symbol: string, runs: RunResult[], curves: Curve[] }[]} runners
+ */
 function plot(x, y, runners) {
+  /** @type {Trace[]} */
   const lines = runners.flatMap(({ curves, colour }) =>
     curves
       .filter((curve) => curve[y])
@@ -70,17 +104,23 @@ function plot(x, y, runners) {
         hoverinfo: "skip",
       })),
   );
+  /** @type {Trace[]} */
   const points = runners.map(({ runs: all, colour, symbol }) => {
     const runs = all.filter((run) => run[x] != null && run[y] != null);
+    /**
+     * @param {Figure} name
+     * @returns {import("plotly.js").ErrorBar}
+     */
     const bars = (name) => ({
-      array: runs.map((run) => run.uncertainty?.[name]),
+      type: "data",
+      array: runs.map((run) => run.uncertainty?.[name] ?? NaN),
       color: colour,
       thickness: 1,
       width: 0,
     });
     return {
-      x: runs.map((run) => run[x]),
-      y: runs.map((run) => run[y]),
+      x: runs.map((run) => run[x] ?? null),
+      y: runs.map((run) => run[y] ?? null),
       text: runs.map((run) => escapeHtml(run.label)),
       error_x: bars(x),
       error_y: bars(y),
@@ -89,7 +129,8 @@ function plot(x, y, runners) {
       hovertemplate: "%{text}: %{x}, %{y}<extra></extra>",
     };
   });
-  const empty = points.every((trace) => !trace.x.length);
+  const empty = points.every((trace) => !trace.x?.length);
+  /** @type {Axis} */
   const common = {
     rangemode: "tozero",
     showticklabels: !empty,

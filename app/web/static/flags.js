@@ -1,41 +1,57 @@
 // Flagging a period as bad data, and taking a flag back.
 
 import { Poller, access } from "./api.js";
-import { button, byId, element, setText } from "./dom.js";
+import { button, byId, element, formField, setText } from "./dom.js";
 import { SECOND, iso, localTime, nameOf } from "./format.js";
 import { Progress, correct } from "./jobs.js";
 
-const [dialog, form, toggle] = ["flag-dialog", "flag-form", "flag-mode"].map(byId);
+/** @import { LogState } from "./page.js" */
+/** @import { Channel, Flag, GetRoutes } from "./routes.js" */
+
+const dialog = byId("flag-dialog");
+const form = byId("flag-form");
+const toggle = byId("flag-mode");
 const saving = new Progress(byId("flag-dialog-progress"));
 const progress = new Progress(byId("flag-progress"));
 const poller = new Poller("flags", showFlags);
 
+/** @type {Channel[]} */
 let channels = [];
-/** The instant behind each field's text, which alone is ambiguous when summer time ends. */
+/**
+ * The instant behind each field's text, which alone is ambiguous when summer time ends.
+ * @type {Map<string, string>}
+ */
 let instants = new Map();
 
 export const isFlagging = () => toggle.getAttribute("aria-pressed") === "true";
 
+/** @param {LogState} state */
 export function updateFlags({ station, values, changes }) {
   channels = station.channels;
   poller.follow({}, [values.last_event, changes]);
 }
 
+/** @param {boolean} on */
 function setFlagging(on) {
-  toggle.setAttribute("aria-pressed", on);
+  toggle.setAttribute("aria-pressed", String(on));
   byId("flag-hint").hidden = !on;
   byId("history-traces").classList.toggle("selecting", on);
 }
 
-/** Ask for the reason, with the channels in `names` ticked. */
+/**
+ * Ask for the reason, with the channels in `names` ticked.
+ * @param {number} from
+ * @param {number} until
+ * @param {string[]} names
+ */
 export function proposeFlag(from, until, names) {
   form.reset();
   saving.clear();
   const ends = { from: Math.floor(from / SECOND), until: Math.ceil(until / SECOND) };
   instants = new Map();
   for (const [name, seconds] of Object.entries(ends)) {
-    form.elements[name].value = localTime(seconds * SECOND).replace(" ", "T");
-    instants.set(`${name} ${form.elements[name].value}`, iso(seconds * SECOND));
+    formField(form, name).value = localTime(seconds * SECOND).replace(" ", "T");
+    instants.set(`${name} ${formField(form, name).value}`, iso(seconds * SECOND));
   }
   byId("flag-channels").replaceChildren(
     element("legend", "Channels"),
@@ -46,14 +62,20 @@ export function proposeFlag(from, until, names) {
     }),
   );
   dialog.showModal();
-  form.elements.reason.focus();
+  formField(form, "reason").focus();
 }
 
+/** @param {Flag} flag */
 function undoButton({ channel, from, until }) {
   return button("Undo", () => correct(progress, "flags/undo", { channel, from, until }));
 }
 
+/** @param {GetRoutes["flags"]} answer */
 function showFlags({ flags }) {
+  /**
+   * @param {string | null} time
+   * @param {string} otherwise
+   */
   const when = (time, otherwise) => (time ? localTime(time) : otherwise);
   const rows = flags
     .reverse()
@@ -79,11 +101,17 @@ toggle.addEventListener("click", () => setFlagging(!isFlagging()));
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const data = new FormData(form);
-  const time = (name) => instants.get(`${name} ${data.get(name)}`) ?? data.get(name);
-  const flag = { channel: data.getAll("channel"), from: time("from"), until: time("until") };
+  /** @param {string} name */
+  const typed = (name) => String(data.get(name));
+  /** @param {string} name */
+  const time = (name) => instants.get(`${name} ${typed(name)}`) ?? typed(name);
+  const flag = {
+    channel: data.getAll("channel").map(String),
+    from: time("from"),
+    until: time("until"),
+  };
   if (!flag.channel.length) return saving.tell("Tick at least one channel.", "bad");
-  if (data.get("until") <= data.get("from"))
-    return saving.tell("Until must be later than From.", "bad");
+  if (typed("until") <= typed("from")) return saving.tell("Until must be later than From.", "bad");
   const body = { ...flag, reason: data.get("reason") };
   if (await correct(progress, "flags", body, { errors: saving, undo: undoButton(flag) })) {
     dialog.close();

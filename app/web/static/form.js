@@ -1,16 +1,35 @@
 // A form for an assessment's options, from the fields that /api/v1/forms describes.
 
 import { access } from "./api.js";
-import { button, element, setChildren } from "./dom.js";
+import { button, element, required, setChildren } from "./dom.js";
 import { Progress } from "./jobs.js";
 import { removeUpload, upload } from "./uploads.js";
 
+/** @import { Field, OptionValue } from "./routes.js" */
+
+/**
+ * @typedef {object} Input
+ * @property {HTMLElement} input
+ * @property {HTMLElement[]} [parts] What is shown, if it is more than the input.
+ * @property {() => OptionValue} read
+ * @property {() => void} reset
+ */
+
+/** @typedef {{ name: string, upload?: string }} ChosenFile */
+
 export class Form {
   node;
+  /** @type {Map<Field, { node: HTMLElement } & Pick<Input, "read" | "reset">>} */
   #controls = new Map();
+  /** @type {Progress[]} */
   #uploading = [];
 
+  /**
+   * @param {string} topic
+   * @param {Field[]} fields
+   */
   constructor(topic, fields) {
+    /** @type {Map<string | null, HTMLElement[]>} */
     const groups = new Map([[null, []]]);
     for (const field of fields) {
       const control = this.#control(field, `${topic}-${field.name}`);
@@ -32,7 +51,11 @@ export class Form {
     return this.#uploading.some(({ running }) => running);
   }
 
-  /** The options that have been given, of those whose field passes `wanted`. */
+  /**
+   * The options that have been given, of those whose field passes `wanted`.
+   * @param {(field: Field) => boolean} wanted
+   * @returns {Record<string, OptionValue>}
+   */
   values(wanted = () => true) {
     const pairs = [...this.#controls].filter(([field]) => wanted(field));
     return Object.fromEntries(
@@ -52,10 +75,14 @@ export class Form {
       const { length } = [...this.#controls.values()].filter(
         ({ node, read }) => group.contains(node) && isGiven(read()),
       );
-      group.firstElementChild.dataset.count = length ? `${length} set` : "";
+      required(group.querySelector("summary")).dataset.count = length ? `${length} set` : "";
     }
   }
 
+  /**
+   * @param {Field} field
+   * @param {string} id
+   */
   #control(field, id) {
     const help = Object.assign(element("p.help", field.help), { id: `${id}-help` });
     const {
@@ -71,26 +98,36 @@ export class Form {
     return { node: element("div.option", label, parts, help), read, reset };
   }
 
+  /**
+   * @param {Field} field
+   * @returns {Input}
+   */
   #files({ label, choices, repeatable }) {
     const [list, status, input] = [element("ul.chips"), element("div"), element("input")];
     const progress = new Progress(status);
     this.#uploading.push(progress);
+    /** @type {ChosenFile[]} */
     let chosen = [];
+    /** @param {ChosenFile[]} items */
     const keep = (items) => {
       for (const item of chosen) if (!items.includes(item)) removeUpload(item.upload);
       chosen = items;
       list.replaceChildren(...items.map(chip));
       list.dispatchEvent(new Event("change", { bubbles: true }));
     };
+    /** @param {ChosenFile} item */
     const chip = (item) => {
       const remove = button("×", () => keep(chosen.filter((other) => other !== item)));
       remove.setAttribute("aria-label", `Remove ${item.name}`);
       return element("li", element("span", item.name), remove);
     };
-    const add = (item) => item && keep(repeatable ? [...chosen, item] : [item]);
+    /** @param {ChosenFile | null} item */
+    const add = (item) => {
+      if (item) keep(repeatable ? [...chosen, item] : [item]);
+    };
     Object.assign(input, { type: "file", multiple: repeatable, hidden: true });
     input.addEventListener("change", async () => {
-      for (const file of [...input.files]) add(await upload(file, progress));
+      for (const file of [...required(input.files)]) add(await upload(file, progress));
       input.value = "";
     });
     const menu = element("select");
@@ -112,12 +149,20 @@ export class Form {
       return repeatable ? values : values[0];
     };
     const row = element("div.pickers", choices.length > 0 && menu, choose, input);
-    return { input, parts: [row, list, status], read, reset: () => chosen.length && keep([]) };
+    const reset = () => {
+      if (chosen.length) keep([]);
+    };
+    return { input, parts: [row, list, status], read, reset };
   }
 }
 
-const isGiven = (value) => Boolean(value) && value.length !== 0;
+/** @param {OptionValue} value */
+const isGiven = (value) => (Array.isArray(value) ? value.length > 0 : Boolean(value));
 
+/**
+ * @param {Field} field
+ * @returns {Input}
+ */
 function plainInput({ kind, choices, repeatable }) {
   if (kind === "switch") {
     const input = Object.assign(element("input"), { type: "checkbox" });

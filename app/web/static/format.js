@@ -1,9 +1,12 @@
 // Numbers and times for people. Times show in the station's zone, wherever the viewer is.
 
+/** @import { Channel, Station } from "./routes.js" */
+
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 export const NOTHING = "–";
 
 const POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ");
+/** @type {Record<string, number>} */
 const DECIMALS = {
   wind_speed: 1,
   wind_direction: 0,
@@ -15,11 +18,14 @@ const DECIMALS = {
   shaft_speed: 1,
 };
 
+/** @type {{ named: Intl.DateTimeFormat | null, offset: number }} */
 let zone = { named: null, offset: 0 };
 
+/** @param {Station} station */
 export function setZone({ timezone, utc_offset_s }) {
   zone = { named: null, offset: utc_offset_s * SECOND };
   try {
+    /** @type {Intl.DateTimeFormatOptions} */
     const parts = {
       year: "numeric",
       month: "numeric",
@@ -37,11 +43,14 @@ export function setZone({ timezone, utc_offset_s }) {
   }
 }
 
-/** The station's clock less UTC at a time, in milliseconds. */
+/**
+ * The station's clock less UTC at a time, in milliseconds.
+ * @param {number} time
+ */
 export function offsetAt(time) {
   if (!zone.named) return zone.offset;
   const part = Object.fromEntries(
-    zone.named.formatToParts(time).map(({ type, value }) => [type, value]),
+    zone.named.formatToParts(time).map(({ type, value }) => [type, Number(value)]),
   );
   return (
     Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute) -
@@ -49,13 +58,18 @@ export function offsetAt(time) {
   );
 }
 
+/** @param {number} offset */
 export function offsetName(offset) {
   return offset ? `UTC${offset > 0 ? "+" : "−"}${iso(Math.abs(offset)).slice(11, 16)}` : "UTC";
 }
 
+/** @param {number} time */
 export const iso = (time) => new Date(time).toISOString();
 
-/** Such as "2026-03-01 20:15:00", from milliseconds or ISO text. */
+/**
+ * Such as "2026-03-01 20:15:00", from milliseconds or ISO text.
+ * @param {number | string} time
+ */
 export function localTime(time) {
   const instant = new Date(time).getTime();
   return iso(instant + offsetAt(instant))
@@ -63,7 +77,10 @@ export function localTime(time) {
     .replace("T", " ");
 }
 
-/** Read "2026-03-01", "2026-03-01T20:15" and the like as if they were in UTC. */
+/**
+ * Read "2026-03-01", "2026-03-01T20:15" and the like as if they were in UTC.
+ * @param {string} text
+ */
 export function readWallTime(text) {
   const [year, month = 1, day = 1, hour = 0, minute = 0, second = 0] = text
     .split(/[-T :]/)
@@ -71,7 +88,10 @@ export function readWallTime(text) {
   return Date.UTC(year, month - 1, day, hour, minute) + Math.round(second * SECOND);
 }
 
-/** Read a time as the routes do: in the station's zone, unless it has an offset. Else NaN. */
+/**
+ * Read a time as the routes do: in the station's zone, unless it has an offset. Else NaN.
+ * @param {string} text
+ */
 export function readTime(text) {
   const [, day, time = "T00:00", offset] =
     text.match(/^(\d{4}-\d\d-\d\d)(T[\d:.]+)?(Z|[-+]\d\d:\d\d)?$/) ?? [];
@@ -81,25 +101,35 @@ export function readTime(text) {
   return offset ? instant : instant - offsetAt(instant - offsetAt(instant));
 }
 
+/** @param {number} span */
 export function duration(span) {
-  for (const [size, symbol] of [
+  /** @type {[number, string][]} */
+  const units = [
     [DAY, "d"],
     [HOUR, "h"],
     [MINUTE, "min"],
     [SECOND, "s"],
-  ]) {
+  ];
+  for (const [size, symbol] of units) {
     if (span >= 2 * size || span === size) return `${grouped(Math.round(span / size))} ${symbol}`;
   }
   return `${Number((span / SECOND).toPrecision(2))} s`;
 }
 
+/** @param {number} span */
 export const ago = (span) => `${duration(Math.max(Math.round(span / SECOND), 0) * SECOND)} ago`;
 
+/** @param {number} count */
 export const grouped = (count) => count.toLocaleString("en-GB");
 
+/**
+ * @param {number | null | undefined} value
+ * @param {number} [decimals]
+ */
 export const fixed = (value, decimals) =>
   value == null ? NOTHING : value.toFixed(decimals).replace(/^-(0\.?0*)$/, "$1");
 
+/** @param {number | null | undefined} value */
 export function significant(value, digits = 3) {
   if (value == null) return NOTHING;
   const size = Math.abs(value);
@@ -107,26 +137,38 @@ export function significant(value, digits = 3) {
   return size >= 10 ** (digits - 1) ? value.toFixed(0) : value.toPrecision(digits);
 }
 
+/**
+ * @param {number | null} value
+ * @param {string} quantity
+ */
 export function reading(value, quantity) {
   return quantity in DECIMALS ? fixed(value, DECIMALS[quantity]) : significant(value, 4);
 }
 
-/** Only a whole share shows as 100, so that a loss is never rounded away. */
+/**
+ * Only a whole share shows as 100, so that a loss is never rounded away.
+ * @param {number | null | undefined} share
+ */
 export const percent = (share) =>
   share == null ? NOTHING : fixed(share < 1 ? Math.min(100 * share, 99.9) : 100 * share, 1);
 
+/** @param {number} count */
 export const bytes = (count) =>
   count >= 1e9 ? [fixed(count / 1e9, 1), "GB"] : [fixed(count / 1e6, 1), "MB"];
 
+/** @param {number} degrees */
 export const compassPoint = (degrees) => POINTS[Math.round(degrees / 22.5) % 16];
 
+/** @param {Channel} channel */
 export const unitOf = (channel) => (channel.unit === "deg" ? "°" : channel.unit);
 
+/** @param {Channel} channel */
 export function nameOf(channel) {
   return channel.height_m == null
     ? channel.name
     : `${channel.name}, ${Number(channel.height_m.toFixed(1))}\u00a0m`;
 }
 
+/** @param {string} words */
 export const sentence = (words) =>
   words.charAt(0).toUpperCase() + words.slice(1).replaceAll("_", " ");

@@ -4,6 +4,9 @@ import { access } from "./api.js";
 import { byId, setText } from "./dom.js";
 import { SECOND, localTime, offsetAt, offsetName } from "./format.js";
 
+/** @import { State } from "./page.js" */
+
+/** @param {State} state */
 export function showHeader(state) {
   const { station, values, status } = state;
   byId("read-only").hidden = !access.read_only;
@@ -13,7 +16,7 @@ export function showHeader(state) {
   const [word, tone, notice] = condition(state);
   setText(byId("state"), word, `pill ${tone}`);
   banner(byId("notice"), notice, tone === "bad" ? "banner bad" : "banner");
-  if (!values) return;
+  if (!station || !values) return;
   setText(byId("station"), station.name);
   const now = Date.parse(values.now);
   setText(
@@ -30,9 +33,13 @@ export function showHeader(state) {
   document.title = `${station.name} · gustflow`;
 }
 
+/**
+ * @param {State} state
+ * @returns {[word: string, tone: string, notice?: string]}
+ */
 function condition({ station, values, connected, serverError, replaying }) {
   if (serverError) return ["No data", "bad", serverError];
-  if (!connected)
+  if (!connected || !station || !values)
     return [
       "Offline",
       "bad",
@@ -41,7 +48,7 @@ function condition({ station, values, connected, serverError, replaying }) {
   if (replaying) return ["Replay", "info"];
   const session = station.sessions.find(({ id }) => id === values.session);
   if (values.running) {
-    const settled = Date.parse(values.time) - Date.parse(session?.start) > 5 * SECOND;
+    const settled = Date.parse(values.time) - Date.parse(session?.start ?? "") > 5 * SECOND;
     const silent = settled && Object.values(values.latest).every(({ stale }) => stale);
     return silent
       ? ["Silent", "warn", "The logger is running, but no readings are coming in. See Health."]
@@ -58,6 +65,11 @@ function condition({ station, values, connected, serverError, replaying }) {
   return ["Stopped", "warn", `The logger has stopped. Its data end at ${end}.`];
 }
 
+/**
+ * @param {HTMLElement} target
+ * @param {string | undefined} text
+ * @param {string} [className]
+ */
 function banner(target, text, className) {
   setText(target, text ?? "", className);
   target.hidden = !text;

@@ -16,7 +16,12 @@ import {
 } from "./format.js";
 import { updateUpkeep } from "./upkeep.js";
 
+/** @import { LogState } from "./page.js" */
+/** @import { Alarm, GetRoutes, Status } from "./routes.js" */
+
+/** @type {Record<string, string>} */
 const TONES = { ok: "good", failing: "bad", waiting: "warn" };
+/** @type {Record<string, string>} */
 const KINDS = { run_start: "Run started", run_stop: "Run stopped", run_change: "Run changed" };
 
 const poller = new Poller("events", showEvents);
@@ -24,6 +29,7 @@ let notesSaved = 0;
 
 export const title = () => "Health";
 
+/** @param {LogState} state */
 export function update(state) {
   const { status, values } = state;
   poller.follow(
@@ -35,10 +41,10 @@ export function update(state) {
   if (!status) return;
   setChildren(
     byId("health-tiles"),
-    [logger(state), disk(status), logSize(status), clock(state)].map(tile),
+    [logger(status, state), disk(status), logSize(status), clock(status, state)].map(tile),
   );
   listFindings(byId("health-warnings"), status.warnings);
-  showDevices(state);
+  showDevices(status, state);
   setChildren(
     byId("alarm-list"),
     status.alarms.length
@@ -47,7 +53,11 @@ export function update(state) {
   );
 }
 
-function logger({ status, connected }) {
+/**
+ * @param {Status} status
+ * @param {LogState} state
+ */
+function logger(status, { connected }) {
   if (!connected)
     return { label: "Logger", value: "Unknown", note: "No connection", tone: "stale" };
   const session = status.session == null ? "No session yet" : `Session ${status.session}`;
@@ -55,6 +65,7 @@ function logger({ status, connected }) {
   return { label: "Logger", value: status.running ? "Recording" : "Stopped", note };
 }
 
+/** @param {Status} status */
 function disk({ disk_free_bytes, disk_days_left: days }) {
   const [value, unit] = bytes(disk_free_bytes);
   const note =
@@ -62,6 +73,7 @@ function disk({ disk_free_bytes, disk_days_left: days }) {
   return { label: "Disk room", value, unit, note };
 }
 
+/** @param {Status} status */
 function logSize({ log_bytes, dropped_samples: lost }) {
   const [value, unit] = bytes(log_bytes);
   return {
@@ -69,12 +81,16 @@ function logSize({ log_bytes, dropped_samples: lost }) {
     value,
     unit,
     note: lost ? `${grouped(lost)} samples dropped` : "No sample dropped",
-    tone: lost && "bad",
+    tone: lost ? "bad" : null,
   };
 }
 
-/** A Raspberry Pi has no clock battery, and the phone in front of it does. */
-function clock({ values, status, clockAhead }) {
+/**
+ * A Raspberry Pi has no clock battery, and the phone in front of it does.
+ * @param {Status} status
+ * @param {LogState} state
+ */
+function clock(status, { values, clockAhead }) {
   const now = Date.parse(values.now);
   const wrong = Math.abs(clockAhead) > MINUTE;
   const agreement = wrong
@@ -85,11 +101,15 @@ function clock({ values, status, clockAhead }) {
     label: `Clock, ${offsetName(offsetAt(now))}`,
     value: localTime(now).slice(11),
     note: agreement + steps,
-    tone: wrong && "bad",
+    tone: wrong ? "bad" : null,
   };
 }
 
-function showDevices({ status, values, connected }) {
+/**
+ * @param {Status} status
+ * @param {LogState} state
+ */
+function showDevices(status, { values, connected }) {
   const today = localTime(values.now).slice(0, 11);
   const rows = status.devices.map((device) => [
     device.name,
@@ -113,6 +133,7 @@ function showDevices({ status, values, connected }) {
   );
 }
 
+/** @param {Alarm} alarm */
 function alarmRow({ name, active, text }) {
   const pill = element(`span.pill.${active ? "bad" : "good"}`, active ? "Raised" : "Clear");
   return element(
@@ -122,6 +143,7 @@ function alarmRow({ name, active, text }) {
   );
 }
 
+/** @param {GetRoutes["events"]} answer */
 function showEvents({ events }) {
   const rows = events
     .reverse()

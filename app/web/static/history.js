@@ -1,7 +1,16 @@
 // The view of any period, from years down to single samples.
 
 import { parametersOf, setAddress } from "./address.js";
-import { byId, element, enable, setChildren, isEnabled, setOptions, setText } from "./dom.js";
+import {
+  byId,
+  element,
+  enable,
+  setChildren,
+  isEnabled,
+  required,
+  setOptions,
+  setText,
+} from "./dom.js";
 import { offerDownloads } from "./downloads.js";
 import { proposeFlag, updateFlags } from "./flags.js";
 import {
@@ -19,6 +28,10 @@ import {
 import { startReplay } from "./replay.js";
 import { MOST_CHANNELS, Traces } from "./traces.js";
 
+/** @import { LogState } from "./page.js" */
+/** @import { History } from "./routes.js" */
+
+/** @type {Record<string, number>} */
 const PRESETS = {
   Hour: HOUR,
   Day: DAY,
@@ -28,6 +41,7 @@ const PRESETS = {
   All: Infinity,
 };
 const SHOWN_AT_FIRST = 8;
+const periodFields = [byId("from"), byId("until")];
 
 const traces = new Traces(byId("history-traces"), {
   zoom: choose,
@@ -37,16 +51,25 @@ const traces = new Traces(byId("history-traces"), {
   failed: (reason) => setText(byId("resolution"), reason),
 });
 
-let state = null;
-/** The period on view, and the preset that it came from. Presets count back from the data's end. */
+/**
+ * Set by `update`, before the view can be used.
+ * @type {LogState}
+ */
+let state;
+/**
+ * The period on view, and the preset that it came from. Presets count back from the data's end.
+ * @type {{ preset?: string, period?: [number, number] }}
+ */
 let chosen = { preset: "All" };
 let channelNames = "";
 let choiceChanges = 0;
+/** @type {string | null} */
 let addressRead = null;
 
 export const title = () => "History";
 
-export function update(latest = state) {
+/** @param {LogState} latest */
+export function update(latest) {
   state = latest;
   offerSessions();
   offerChannels();
@@ -55,12 +78,11 @@ export function update(latest = state) {
   const session = Number(byId("session").value) || null;
   const [from, until] = period();
   for (const button of byId("presets").children)
-    button.setAttribute("aria-pressed", button.textContent === chosen.preset);
-  for (const [id, time] of Object.entries({ from, until })) {
-    if (document.activeElement !== byId(id) && sessions().length && !byId(id).ariaInvalid)
-      byId(id).value = localTime(time).replace(" ", "T");
-  }
+    button.setAttribute("aria-pressed", String(button.textContent === chosen.preset));
+  showTime(byId("from"), from);
+  showTime(byId("until"), until);
   const selection = { session, from: iso(from), until: iso(until) };
+  /** @param {number} time */
   const brief = (time) => iso(time).replace(".000", "");
   const shown = chosen.preset
     ? { last: chosen.preset !== "All" && chosen.preset.toLowerCase() }
@@ -80,8 +102,21 @@ export function update(latest = state) {
     );
 }
 
+/**
+ * @param {HTMLInputElement} field
+ * @param {number} time
+ */
+function showTime(field, time) {
+  if (document.activeElement !== field && sessions().length && !field.ariaInvalid)
+    field.value = localTime(time).replace(" ", "T");
+}
+
+const channelBoxes = () => [...byId("choices").querySelectorAll("input")];
+
 function ticked() {
-  return [...byId("choices").querySelectorAll(":checked")].map(({ value }) => ({ name: value }));
+  return channelBoxes()
+    .filter(({ checked }) => checked)
+    .map(({ value }) => ({ name: value }));
 }
 
 /** Take the period from an address that was typed, followed or reloaded. */
@@ -96,14 +131,15 @@ function readAddress() {
   let problem = known ? null : `The log has no session ${session}.`;
   if (!problem && (given.has("from") || given.has("until"))) {
     const ends = ["from", "until"].map((name, index) =>
-      given.has(name) ? readTime(given.get(name)) : extent()[index],
+      given.has(name) ? readTime(required(given.get(name))) : extent()[index],
     );
     problem = wrongWith(ends);
-    if (!problem) chosen = fitted(...ends);
+    if (!problem) chosen = fitted(ends[0], ends[1]);
   }
   complain(problem && `The address could not be followed. ${problem}`);
 }
 
+/** @param {number[]} ends */
 function wrongWith([from, until]) {
   const [first, last] = extent();
   if (Number.isNaN(from + until)) return "That is not a date and time that exists.";
@@ -112,10 +148,14 @@ function wrongWith([from, until]) {
   return from < until ? null : "Until must be later than From.";
 }
 
-/** Say what is wrong with a period, or with no `problem` take that back. */
+/**
+ * Say what is wrong with a period, or with no `problem` take that back.
+ * @param {string | null} problem
+ * @param {HTMLInputElement} [field]
+ */
 function complain(problem, field) {
   setText(byId("period-message"), problem ?? "");
-  for (const id of ["from", "until"]) byId(id).ariaInvalid = problem && field ? "true" : null;
+  for (const input of periodFields) input.ariaInvalid = problem && field ? "true" : null;
 }
 
 function sessions() {
@@ -125,6 +165,10 @@ function sessions() {
   );
 }
 
+/**
+ * @param {number} from
+ * @param {number} until
+ */
 function sessionsWithin(from, until) {
   return sessions().filter(({ start, end }) => Date.parse(start) < until && Date.parse(end) > from);
 }
@@ -137,15 +181,20 @@ function extent() {
 
 function period() {
   const [first, last] = extent();
-  const [from, until] = chosen.period ?? [];
+  const [from, until] = chosen.period ?? [NaN, NaN];
   // A preset follows a running logger, once the new data would show.
   if (chosen.preset && !(from >= first && Math.abs(last - until) <= (until - from) / 500)) {
     chosen.period = [Math.max(first, last - PRESETS[chosen.preset]), last];
   }
-  return chosen.period;
+  return required(chosen.period);
 }
 
-/** Return a period, moved or cut so that it lies within the data. */
+/**
+ * Return a period, moved or cut so that it lies within the data.
+ * @param {number} from
+ * @param {number} until
+ * @returns {typeof chosen}
+ */
 function fitted(from, until) {
   const [first, last] = extent();
   const span = Math.round(Math.min(Math.max(until - from, SECOND), last - first));
@@ -153,14 +202,19 @@ function fitted(from, until) {
   return span === last - first ? { preset: "All" } : { period: [start, start + span] };
 }
 
+/**
+ * @param {number} from
+ * @param {number} until
+ */
 function choose(from, until) {
   chosen = fitted(from, until);
   // A drag that comes to the same period must still put the charts back.
   choiceChanges += 1;
   complain(null);
-  update();
+  update(state);
 }
 
+/** @param {string} preset */
 function choosePreset(preset) {
   chosen = { preset };
   complain(null);
@@ -168,6 +222,7 @@ function choosePreset(preset) {
 
 function offerSessions() {
   // A growing end would redraw the list while it is open, so only starts are named.
+  /** @type {[number, string][]} */
   const pairs = state.station.sessions.map((session) => {
     const remarks = [
       session.source,
@@ -190,7 +245,7 @@ function offerChannels() {
   if (names !== channelNames) {
     channelNames = names;
     byId("choices").replaceChildren(
-      byId("choices").firstElementChild,
+      required(byId("choices").firstElementChild),
       ...channels.map((channel, index) => {
         const box = Object.assign(element("input"), {
           type: "checkbox",
@@ -201,11 +256,12 @@ function offerChannels() {
       }),
     );
   }
-  const boxes = [...byId("choices").elements];
+  const boxes = channelBoxes();
   const full = boxes.filter(({ checked }) => checked).length >= MOST_CHANNELS;
   for (const box of boxes) box.disabled = full && !box.checked;
 }
 
+/** @param {History} history */
 function describe(history) {
   const lines = Object.values(history.channels);
   const merged = lines.some(({ min, max }) => min.some((value, at) => value !== max[at]));
@@ -244,17 +300,20 @@ for (const [id, ends] of Object.entries({
 })) {
   byId(id).addEventListener("click", () => {
     const [from, until] = period();
-    choose(...ends.map((end) => from + end * (until - from)));
+    const span = until - from;
+    choose(from + ends[0] * span, from + ends[1] * span);
   });
 }
 
-for (const field of ["from", "until"].map(byId)) {
+for (const field of periodFields) {
+  /** @param {Event} event */
   const read = ({ type }) => {
     // The field reports each digit of a year as it is typed.
     if (type === "change" && field.value < "1900") return;
     if (type === "blur" && field.value >= "1900") return;
-    const ends = ["from", "until"].map((id) => readTime(byId(id).value));
-    const [problem, [first, last]] = [wrongWith(ends), extent()];
+    const ends = periodFields.map(({ value }) => readTime(value));
+    const problem = wrongWith(ends);
+    const [first, last] = extent();
     if (problem) complain(problem, field);
     else choose(Math.max(ends[0], first), Math.min(ends[1], last));
   };
@@ -263,8 +322,8 @@ for (const field of ["from", "until"].map(byId)) {
 
 byId("type-flag").addEventListener("click", () => proposeFlag(...period(), []));
 
-byId("start-replay").addEventListener("click", ({ target }) => {
-  if (!isEnabled(target)) return;
+byId("start-replay").addEventListener("click", () => {
+  if (!isEnabled(byId("start-replay"))) return;
   const [from, until] = period();
   startReplay(sessionsWithin(from, until)[0], from);
 });

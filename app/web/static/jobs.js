@@ -3,18 +3,39 @@
 import { ApiError, address, errorMessage, get, post, postOnLeaving, request } from "./api.js";
 import { button, element, setText } from "./dom.js";
 
+/** @import { Answer, CorrectionRoute, Inspection, Job, Task } from "./routes.js" */
+
 const POLL_MS = 250;
 const RETRY_MS = 2000;
 const STOPPED = "The user has cancelled it, and keeps what it has made so far.";
 const LEAVING = "The page is closing.";
 
+/** @param {number} span */
 const pause = (span) => new Promise((resolve) => setTimeout(resolve, span));
 
+/**
+ * @param {Job} job
+ * @param {string} name
+ */
 export const fileAddress = (job, name) => address("jobs/file", { id: job.id, name });
 
-export const answerOf = async (job) => (await request(fileAddress(job, "answer.json"))).json();
+/** @param {Job} job */
+async function readAnswer(job) {
+  const response = await request(fileAddress(job, "answer.json"));
+  return response.json();
+}
 
-/** Have the browser itself fetch a job's file, which may be too large for the page's memory. */
+/** @type {(job: Job) => Promise<Answer>} */
+export const answerOf = readAnswer;
+
+/** @type {(job: Job) => Promise<Inspection>} */
+export const inspectionOf = readAnswer;
+
+/**
+ * Have the browser itself fetch a job's file, which may be too large for the page's memory.
+ * @param {Job} job
+ * @param {string} name
+ */
 export function download(job, name) {
   Object.assign(element("a"), { href: fileAddress(job, name), download: job.files[name] }).click();
 }
@@ -25,9 +46,11 @@ export class Progress {
   #bar = element("progress");
   #row;
   #message = element("p.message");
+  /** @type {AbortController | null} */
   #abort = null;
   #running = false;
 
+  /** @param {HTMLElement} parent */
   constructor(parent) {
     const cancel = button("Cancel", () => {
       this.clear(STOPPED);
@@ -38,18 +61,26 @@ export class Progress {
     this.#row = element("div.working", element("div", this.#label, this.#bar), cancel);
     this.#row.hidden = true;
     parent.append(this.#row, this.#message);
-    addEventListener("pagehide", ({ persisted }) => persisted || this.#abort?.abort(LEAVING));
+    addEventListener("pagehide", ({ persisted }) => {
+      if (!persisted) this.#abort?.abort(LEAVING);
+    });
   }
 
   get running() {
     return this.#running;
   }
 
+  /**
+   * @param {string} text
+   * @param {string} tone
+   * @param {...(Node | string)} more
+   */
   tell(text, tone = "", ...more) {
     this.#message.className = `message ${tone}`;
     this.#message.replaceChildren(...[text, ...more].filter(Boolean));
   }
 
+  /** @param {string} [reason] */
   clear(reason) {
     this.#abort?.abort(reason);
     this.#running = false;
@@ -57,6 +88,10 @@ export class Progress {
     this.tell("");
   }
 
+  /**
+   * @param {string} label
+   * @param {number | null} [fraction]
+   */
   show(label, fraction) {
     setText(this.#label, `${label}…`);
     if (fraction == null) this.#bar.removeAttribute("value");
@@ -64,10 +99,16 @@ export class Progress {
     this.#row.hidden = false;
   }
 
-  /** Return what `work(signal)` gives, or null if it fails or is cancelled. */
+  /**
+   * Return what `work(signal)` gives, or null if it fails or is cancelled.
+   * @template T
+   * @param {string} label
+   * @param {(signal: AbortSignal) => Promise<T>} work
+   */
   async run(label, work) {
     this.clear();
-    const { signal } = (this.#abort = new AbortController());
+    this.#abort = new AbortController();
+    const { signal } = this.#abort;
     this.#running = true;
     this.show(label);
     const result = await work(signal).catch((error) => {
@@ -80,11 +121,20 @@ export class Progress {
     return result;
   }
 
-  /** Start a job, and follow it to its end. */
+  /**
+   * Start a job, and follow it to its end.
+   * @param {Task} task
+   * @param {object} [body]
+   * @param {(job: Job, signal: AbortSignal) => unknown} [onChange]
+   */
   start(task, body, onChange) {
     return this.follow(() => post(`jobs/${task}`, body), onChange);
   }
 
+  /**
+   * @param {() => Promise<Job>} start
+   * @param {(job: Job, signal: AbortSignal) => unknown} onChange
+   */
   follow(start, onChange = () => {}, { outlivesPage = false } = {}) {
     return this.run("Starting", async (signal) => {
       let job = await start();
@@ -95,7 +145,7 @@ export class Progress {
       if (signal.aborted) cancel();
       signal.addEventListener("abort", cancel);
       while (!signal.aborted) {
-        if (job.state === "failed") throw new ApiError(job.error);
+        if (job.state === "failed") throw new ApiError(String(job.error));
         if (job.state === "cancelled") throw new ApiError("Cancelled.");
         await onChange(job, signal);
         if (job.state === "done" || signal.aborted) break;
@@ -115,7 +165,13 @@ export class Progress {
 
 let correcting = false;
 
-/** Send a correction, and return whether it was made. A refusal is shown in `errors`. */
+/**
+ * Send a correction, and return whether it was made. A refusal is shown in `errors`.
+ * @param {Progress} progress
+ * @param {CorrectionRoute} route
+ * @param {object} body
+ * @param {{ errors?: Progress, undo?: Node | string }} options
+ */
 export async function correct(progress, route, body, { errors = progress, undo = "" } = {}) {
   if (correcting) return false;
   correcting = true;

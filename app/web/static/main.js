@@ -3,7 +3,7 @@
 import { viewInAddress } from "./address.js";
 import { ApiError, Poller, access, get } from "./api.js";
 import * as assess from "./assess.js";
-import { byId, setText } from "./dom.js";
+import { byId, required, setText } from "./dom.js";
 import { SECOND, setZone } from "./format.js";
 import { showHeader } from "./header.js";
 import * as health from "./health.js";
@@ -12,6 +12,9 @@ import * as mast from "./mast.js";
 import { replayPosition } from "./replay.js";
 import * as rig from "./rig.js";
 
+/** @import { State, View } from "./page.js" */
+
+/** @type {Record<string, View>} */
 const VIEWS = { mast, rig, history, assess, health };
 // With a commit each second, this keeps a new sample's way to the screen under two.
 const POLL_MS = 400;
@@ -19,6 +22,7 @@ const IDLE_POLL_MS = SECOND;
 const TIMEOUT_MS = 5 * SECOND;
 const STATION_MS = 30 * SECOND;
 
+/** @type {State} */
 const state = {
   station: null,
   values: null,
@@ -26,10 +30,8 @@ const state = {
   connected: false,
   serverError: null,
   replaying: false,
-  /** The log was not recording when the page opened, and is not being replayed. */
   archived: false,
   clockAhead: 0,
-  /** How many corrections this page has made. */
   changes: 0,
 };
 const statusPoller = new Poller("status", (status) => (state.status = status));
@@ -66,7 +68,7 @@ async function poll() {
     statusPoller.follow({}, [values.running, values.last_event], 3);
   } catch (error) {
     // The server then asks for the token.
-    if (error.status === 401) location.reload();
+    if (error instanceof ApiError && error.status === 401) location.reload();
     Object.assign(state, {
       connected: false,
       serverError: error instanceof ApiError ? error.message : null,
@@ -83,15 +85,16 @@ async function readStation() {
 function render() {
   showHeader(state);
   if (!state.values && access.has_log !== false) return;
+  /** @param {string} name */
   const titleOf = (name) =>
     (access.has_log || name === "assess") && VIEWS[name].title(state.station);
   const offered = Object.keys(VIEWS).filter(titleOf);
   const current = offered.find((name) => name === viewInAddress()) ?? offered[0];
   for (const name of Object.keys(VIEWS)) {
-    const link = document.querySelector(`nav a[href="#${name}"]`);
+    const link = /** @type {HTMLElement} */ (document.querySelector(`nav a[href="#${name}"]`));
     link.hidden = !offered.includes(name);
-    link.setAttribute("aria-current", name === current && "page");
-    setText(link.firstElementChild, titleOf(name) || "");
+    link.setAttribute("aria-current", name === current ? "page" : "false");
+    setText(required(link.firstElementChild), titleOf(name) || "");
     byId(`${name}-view`).hidden = name !== current;
   }
   VIEWS[current].update(state);
@@ -111,7 +114,7 @@ addEventListener("hashchange", () => {
   render();
 });
 for (const type of ["change", "click"])
-  document.querySelector("main").addEventListener(type, render);
+  required(document.querySelector("main")).addEventListener(type, render);
 addEventListener("refresh", render);
 addEventListener("logchange", () => {
   state.changes += 1;
@@ -119,9 +122,10 @@ addEventListener("logchange", () => {
   render();
 });
 for (const cancel of document.querySelectorAll("dialog .close"))
-  cancel.addEventListener("click", () => cancel.closest("dialog").close());
+  cancel.addEventListener("click", () => required(cancel.closest("dialog")).close());
 addEventListener("replaystart", ({ detail: session }) => {
-  const own = (name) => state.station.rig?.channels.includes(name);
+  /** @param {string} name */
+  const own = (name) => state.station?.rig?.channels.includes(name);
   location.hash = session.channels.every(own) ? "#rig" : "#mast";
   scrollTo(0, 0);
 });

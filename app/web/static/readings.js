@@ -2,7 +2,15 @@
 
 import { NOTHING, ago, localTime, nameOf, reading, sentence, unitOf } from "./format.js";
 
-/** Return the parts of a tile, with `fresh` for figures that are worked out from this channel. */
+/** @import { LogState, Reading } from "./page.js" */
+/** @import { Channel } from "./routes.js" */
+
+/**
+ * Return the parts of a tile, with `fresh` for figures that are worked out from this channel.
+ * @param {Channel} channel
+ * @param {LogState} state
+ * @returns {Reading}
+ */
 export function describe(channel, { values, connected, replaying }) {
   const latest = values.latest[channel.name];
   if (!latest)
@@ -18,6 +26,11 @@ export function describe(channel, { values, connected, replaying }) {
     return { ...shown, note, tone: "stale", fresh: false };
   }
   if (number == null)
-    return { ...shown, note: sentence(latest.flag.split("|")[0]), tone: "stale", fresh: true };
+    return {
+      ...shown,
+      note: sentence((latest.flag ?? "").split("|")[0]),
+      tone: "stale",
+      fresh: true,
+    };
   return { ...shown, note: nameOf(channel), fresh: true };
 }

@@ -5,9 +5,15 @@ import { byId, setOptions } from "./dom.js";
 import { DAY, HOUR, MINUTE, SECOND, duration, iso } from "./format.js";
 import { MOST_CHANNELS, Traces } from "./traces.js";
 
+/** @import { LogState } from "./page.js" */
+/** @import { Channel } from "./routes.js" */
+
 const SPANS = [MINUTE, 5 * MINUTE, 10 * MINUTE, HOUR, 6 * HOUR, DAY, 7 * DAY, 30 * DAY];
 
-/** The session to ask for, where the campaign as a whole would not do. */
+/**
+ * The session to ask for, where the campaign as a whole would not do.
+ * @param {LogState} state
+ */
 export function sessionScope({ station, values, replaying }) {
   const session = station.sessions.find(({ id }) => id === values.session);
   return replaying || !session?.in_campaign ? values.session : null;
@@ -17,18 +23,25 @@ export class Recent {
   #select;
   #traces;
   #view;
+  /** @type {number | null} */
   #window = null;
 
+  /** @param {"mast" | "rig"} view */
   constructor(view) {
     this.#view = view;
     this.#select = byId(`${view}-span`);
     this.#traces = new Traces(byId(`${view}-traces`));
     this.#select.addEventListener("change", () =>
-      setAddress(view, { last: this.#select.value / SECOND }),
+      setAddress(view, { last: Number(this.#select.value) / SECOND }),
     );
   }
 
-  /** The span on view starts as the shortest that holds a window of `seconds`. */
+  /**
+   * The span on view starts as the shortest that holds a window of `seconds`.
+   * @param {LogState} state
+   * @param {Channel[]} channels
+   * @param {number | null} seconds
+   */
   update(state, channels, seconds) {
     const { station, values } = state;
     if (values.session == null || !channels.length) return;
@@ -38,16 +51,15 @@ export class Recent {
         this.#select,
         SPANS.map((span) => [span, duration(span)]),
       );
-      this.#select.value =
-        SPANS.find((span) => span >= Math.max(this.#window * SECOND, 5 * MINUTE)) ?? SPANS.at(-1);
+      const shortest = Math.max((seconds ?? 0) * SECOND, 5 * MINUTE);
+      this.#select.value = String(SPANS.find((span) => span >= shortest) ?? SPANS.at(-1));
     }
-    const asked = parametersOf(this.#view).get("last") * SECOND;
-    if (SPANS.includes(asked) && asked !== Number(this.#select.value)) this.#select.value = asked;
-    const [session, span, { points }] = [
-      sessionScope(state),
-      Number(this.#select.value),
-      this.#traces,
-    ];
+    const asked = Number(parametersOf(this.#view).get("last")) * SECOND;
+    if (SPANS.includes(asked) && asked !== Number(this.#select.value))
+      this.#select.value = String(asked);
+    const session = sessionScope(state);
+    const span = Number(this.#select.value);
+    const { points } = this.#traces;
     // A long span moves only once it has a new point to show.
     const step = Math.max(Math.round(span / points / 2), 1);
     const until = Math.ceil(Date.parse(values.time) / step) * step;

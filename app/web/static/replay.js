@@ -3,9 +3,25 @@
 import { byId, setOptions, setText } from "./dom.js";
 import { DAY, HOUR, MINUTE, SECOND, duration, iso, localTime } from "./format.js";
 
-const SPEEDS = [1, 10, 60, 600, 3600, 86_400];
-const [bar, play, seek, pace] = ["replay", "play", "seek", "pace"].map(byId);
+/** @import { Session } from "./routes.js" */
 
+const SPEEDS = [1, 10, 60, 600, 3600, 86_400];
+const bar = byId("replay");
+const play = byId("play");
+const seek = byId("seek");
+const pace = byId("pace");
+
+/**
+ * @typedef {object} Replay
+ * @property {Session} session
+ * @property {number} start
+ * @property {number} end
+ * @property {number} time
+ * @property {boolean} playing
+ * @property {number} tickedAt
+ */
+
+/** @type {Replay | null} */
 let replay = null;
 
 setOptions(
@@ -16,15 +32,25 @@ setOptions(
   ]),
 );
 
+/** @param {number} left */
+function startingSpeed(left) {
+  if (left > 30 * DAY) return 3600;
+  if (left > 12 * HOUR) return 600;
+  if (left > HOUR) return 60;
+  return left > 5 * MINUTE ? 10 : 1;
+}
+
+/**
+ * @param {Session} session
+ * @param {number} from
+ */
 export function startReplay(session, from) {
   const [start, end] = [session.start, session.end].map(Date.parse);
   const time = Math.max(from, start);
   replay = { session, start, end, time, playing: true, tickedAt: performance.now() };
-  const left = end - time;
-  pace.value =
-    left > 30 * DAY ? 3600 : left > 12 * HOUR ? 600 : left > HOUR ? 60 : left > 5 * MINUTE ? 10 : 1;
+  pace.value = String(startingSpeed(end - time));
   // A key then moves the slider by a five-hundredth of the session.
-  seek.max = Math.min(500, Math.ceil((end - start) / SECOND));
+  seek.max = String(Math.min(500, Math.ceil((end - start) / SECOND)));
   bar.hidden = false;
   play.focus();
   bar.dispatchEvent(new CustomEvent("replaystart", { bubbles: true, detail: session }));
@@ -35,10 +61,13 @@ export function replayPosition() {
   if (!replay) return null;
   const now = performance.now();
   // Time spent in another tab, or waiting for the server, does not count in full.
-  if (replay.playing) replay.time += Math.min(now - replay.tickedAt, 2 * SECOND) * pace.value;
+  if (replay.playing)
+    replay.time += Math.min(now - replay.tickedAt, 2 * SECOND) * Number(pace.value);
   replay.tickedAt = now;
   if (replay.time >= replay.end) Object.assign(replay, { time: replay.end, playing: false });
-  seek.value = (seek.max * (replay.time - replay.start)) / (replay.end - replay.start);
+  seek.value = String(
+    (Number(seek.max) * (replay.time - replay.start)) / (replay.end - replay.start),
+  );
   seek.setAttribute("aria-valuetext", localTime(replay.time));
   setText(byId("replay-time"), localTime(replay.time));
   setText(play, replay.playing ? "Pause" : "Play");
@@ -46,13 +75,16 @@ export function replayPosition() {
 }
 
 play.addEventListener("click", () => {
+  if (!replay) return;
   if (replay.time >= replay.end) replay.time = replay.start;
   Object.assign(replay, { playing: !replay.playing, tickedAt: performance.now() });
   replayPosition();
 });
 
 seek.addEventListener("input", () => {
-  const time = replay.start + (seek.value / seek.max) * (replay.end - replay.start);
+  if (!replay) return;
+  const share = Number(seek.value) / Number(seek.max);
+  const time = replay.start + share * (replay.end - replay.start);
   Object.assign(replay, { time, tickedAt: performance.now() });
   replayPosition();
 });
@@ -60,5 +92,6 @@ seek.addEventListener("input", () => {
 byId("end-replay").addEventListener("click", () => {
   replay = null;
   bar.hidden = true;
-  document.querySelector("nav [aria-current=page]").focus();
+  const link = /** @type {HTMLElement} */ (document.querySelector("nav [aria-current=page]"));
+  link.focus();
 });

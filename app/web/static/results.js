@@ -11,6 +11,11 @@ import { sessionScope } from "./recent.js";
 import { runButtons } from "./run_changes.js";
 import { knownRuns, showVerdict } from "./runs.js";
 
+/** @import { KnownRun, LogState } from "./page.js" */
+/** @import { Figures, Lab, Run, RunResult } from "./routes.js" */
+
+/** @typedef {Partial<RunResult> & { label: string, dropped?: boolean }} ListedRun */
+
 const poller = new Poller(
   "lab",
   (answer) => {
@@ -21,6 +26,7 @@ const poller = new Poller(
   byId("curve-charts"),
 );
 const reporting = new Progress(byId("rig-report-progress"));
+/** @type {Record<string, (run: Figures) => string>} */
 const FIGURES = {
   "Speed, rpm": (run) => fixed(run.speed_rpm, 1),
   "Flow, L/s": (run) => significant(run.flow_m3s && 1000 * run.flow_m3s),
@@ -33,17 +39,23 @@ const FIGURES = {
   K_S: (run) => significant(run.k_s),
 };
 
+/** @type {Lab | null} */
 let results = null;
+/** @type {number | null} */
 let session = null;
+/** @type {{ results?: Lab, key?: string }} */
 let drawn = {};
 
+/** @param {LogState} state */
 export function updateResults(state) {
   const { values, replaying } = state;
-  if (!knownRuns()) return;
+  const known = knownRuns();
+  if (!known) return;
   // A run is finished once the samples up to its end are in the log.
+  /** @param {Run} run */
   const inFuture = (run) =>
-    run.session === values.session && !(Date.parse(run.stop) <= Date.parse(values.time));
-  const finished = knownRuns().filter(
+    run.session === values.session && !(Date.parse(run.stop ?? "") <= Date.parse(values.time));
+  const finished = known.filter(
     (run) => run.stop && !((replaying || values.running) && inFuture(run)),
   );
   session = sessionScope({ ...state, replaying: false });
@@ -56,8 +68,10 @@ export function updateResults(state) {
   const key = JSON.stringify([finished, live]);
   if (!results || (results === drawn.results && key === drawn.key)) return;
   drawn = { results, key };
+  /** @type {Map<number | null, KnownRun>} */
   const marks = new Map(finished.map((mark) => [mark.number, mark]));
   // Steady stretches of a session with no marks have no number, and count once it has ended.
+  /** @param {RunResult} run */
   const ended = (run) => run.session !== values.session || !(replaying || values.running);
   const runs = results.runs.filter((run) =>
     run.number == null ? ended(run) : marks.get(run.number)?.dropped === false,
@@ -72,13 +86,14 @@ export function updateResults(state) {
   byId("get-rig").hidden = !runs.length;
   setText(byId("runs-basis"), basis(runs));
   const last = runs.at(-1);
-  showVerdict(last?.session === values.session ? verdict(last) : []);
+  showVerdict(last && last.session === values.session ? verdict(last) : []);
   showCurves(
     runs.filter(({ usable }) => usable),
     replaying ? [] : results.speed_curves,
   );
 }
 
+/** @param {RunResult[]} runs */
 function basis(runs) {
   if (!runs.length) return "Runs appear here as they end.";
   const assumed = runs.some((run) => run.shaft_power_source === "assumed");
@@ -86,11 +101,13 @@ function basis(runs) {
   return `η is the efficiency. The coefficients take speed in ${runs[0].speed_basis}.${power}`;
 }
 
+/** @param {ListedRun} run */
 function pill({ dropped, usable }) {
   if (dropped) return element("span.pill", "Dropped");
   return usable ? element("span.pill.good", "Usable") : element("span.pill.bad", "Not usable");
 }
 
+/** @param {RunResult} run */
 function verdict(run) {
   const reason = !run.usable && run.findings.slice(0, 1).map(findingItem);
   return [
@@ -99,6 +116,11 @@ function verdict(run) {
   ];
 }
 
+/**
+ * @param {ListedRun} run
+ * @param {KnownRun | undefined} mark
+ * @param {boolean} live
+ */
 function row(run, mark, live) {
   const figures = Object.entries(run.dropped ? {} : FIGURES).map(([name, figure]) =>
     element("div", element("dt", subscripted(name)), element("dd", figure(run))),

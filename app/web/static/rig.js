@@ -1,6 +1,6 @@
 // The view of a test rig: its live figures, above the runs.
 
-import { byId, setChildren, listFindings, setText, subscripted, tile } from "./dom.js";
+import { byId, setChildren, listFindings, required, setText, subscripted, tile } from "./dom.js";
 import { HOUR, SECOND, duration, fixed, percent, significant } from "./format.js";
 import { describe } from "./readings.js";
 import { Recent } from "./recent.js";
@@ -8,9 +8,19 @@ import { updateResults } from "./results.js";
 import { updateRuns } from "./runs.js";
 import { Summary } from "./summary.js";
 
+/** @import { LogState, Reading } from "./page.js" */
+/** @import { Figure, OperatingPoint, Station } from "./routes.js" */
+
 const recent = new Recent("rig");
 const summary = new Summary("rig");
-const COEFFICIENTS = { k_q: "Flow", k_h: "Head", k_p: "Power", k_s: "Specific speed" };
+/** @type {[Figure, string][]} */
+const COEFFICIENTS = [
+  ["k_q", "Flow"],
+  ["k_h", "Head"],
+  ["k_p", "Power"],
+  ["k_s", "Specific speed"],
+];
+/** @type {Record<string, string>} */
 const SOURCES = {
   torque: "From torque",
   electrical: "From the generator",
@@ -19,35 +29,43 @@ const SOURCES = {
   stated: "As stated",
 };
 
-export const title = (station) => station.rig && "Rig";
+/** @param {Station} station */
+export const title = (station) => (station.rig ? "Rig" : null);
 
+/** @param {LogState} state */
 export function update(state) {
   const { station, values } = state;
-  const channels = station.channels.filter(({ name }) => station.rig.channels.includes(name));
+  const setup = required(station.rig);
+  const channels = station.channels.filter(({ name }) => setup.channels.includes(name));
   for (const id of ["operating-point", "run-card"]) byId(id).hidden = state.archived;
   byId("rig-view").classList.toggle("archived", state.archived);
   summary.update(state, state.archived);
   const rig = values.rolling?.rig ?? {};
   const fresh = channels.every((channel) => describe(channel, state).fresh);
   const tacho = channels.find(({ quantity }) => quantity === "shaft_speed");
+  /** @type {Reading} */
   const now = tacho ? describe(tacho, state) : { value: fixed(null) };
   const note = now.tone ? now.note : `Mean ${fixed(rig.speed_rpm, 1)} rpm`;
   setChildren(byId("shaft-speed"), tile({ label: "Shaft speed", ...now, note }));
   showFigures(rig, fresh ? null : "stale");
   showSteadiness(fresh ? rig.steady : null);
-  const basis = `Over the last ${duration(station.rig.window_s * SECOND)}.`;
+  const basis = `Over the last ${duration(setup.window_s * SECOND)}.`;
   const settings = rig.run ? `the settings of ${rig.run}` : "the station file's settings";
-  const unit = rig.speed_basis ?? station.rig.speed_basis;
+  const unit = rig.speed_basis ?? setup.speed_basis;
   setText(byId("rig-basis"), `${basis} Coefficients use ${settings}, and speed in ${unit}.`);
   listFindings(byId("rig-findings"), fresh ? (rig.warnings ?? []).map(({ text }) => text) : []);
-  recent.update(state, channels, state.archived ? HOUR / SECOND : station.rig.window_s);
+  recent.update(state, channels, state.archived ? HOUR / SECOND : setup.window_s);
   updateRuns(state);
   updateResults(state);
 }
 
+/**
+ * @param {OperatingPoint} rig
+ * @param {string | null} tone
+ */
 function showFigures(rig, tone) {
   const efficiency = rig.efficiency == null ? "" : `; η ${percent(rig.efficiency)}\u00a0%`;
-  const source = SOURCES[rig.shaft_power_source];
+  const source = SOURCES[rig.shaft_power_source ?? ""];
   setChildren(
     byId("rig-tiles"),
     [
@@ -64,7 +82,7 @@ function showFigures(rig, tone) {
   );
   setChildren(
     byId("coefficients"),
-    Object.entries(COEFFICIENTS).map(([key, name]) => {
+    COEFFICIENTS.map(([key, name]) => {
       return tile({
         label: subscripted(`${name}, ${key.toUpperCase()}`),
         value: significant(rig[key]),
@@ -74,6 +92,7 @@ function showFigures(rig, tone) {
   );
 }
 
+/** @param {boolean | null | undefined} steady */
 function showSteadiness(steady) {
   if (steady == null) setText(byId("steady"), "Steadiness unknown", "pill");
   else

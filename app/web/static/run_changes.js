@@ -1,19 +1,31 @@
 // Editing, dropping, restoring and repeating a finished run.
 
 import { errorMessage, post } from "./api.js";
-import { byId, element, setText } from "./dom.js";
+import { byId, element, formField, required, setText } from "./dom.js";
 import { localTime } from "./format.js";
 import { Progress } from "./jobs.js";
 import { knownRuns } from "./runs.js";
 
-const [dialog, form] = ["run-dialog", "edit-form"].map(byId);
+/** @import { KnownRun } from "./page.js" */
+/** @import { RunRoute } from "./routes.js" */
+
+const dialog = byId("run-dialog");
+const form = byId("edit-form");
 const progress = new Progress(byId("runs-progress"));
 const saving = new Progress(byId("run-dialog-progress"));
+/** @type {Record<string, string>} */
 const UNITS = { m: "m", m3s: "m³/s" };
 
-/** The run in the dialog, and what its fields held at first. */
+/**
+ * The run in the dialog, and what its fields held at first.
+ * @type {{ number: number, before: FormData } | null}
+ */
 let editing = null;
 
+/**
+ * @param {KnownRun} run
+ * @param {boolean} live
+ */
 export function runButtons({ number, label, dropped }, live) {
   const actions = dropped ? ["Restore"] : ["Edit", "Drop", ...(live ? ["Repeat"] : [])];
   return actions.map((action) => {
@@ -24,6 +36,11 @@ export function runButtons({ number, label, dropped }, live) {
   });
 }
 
+/**
+ * @param {RunRoute} route
+ * @param {object} body
+ * @param {string} verb
+ */
 async function send(route, body, verb, errors = progress) {
   try {
     progress.tell(`${verb} ${(await post(route, body)).label}.`);
@@ -35,22 +52,26 @@ async function send(route, body, verb, errors = progress) {
   }
 }
 
+/** @param {number} number */
 function openEditor(number) {
-  const { label, settings, start, stop } = knownRuns().find((run) => run.number === number);
-  const [from, until] = [start, stop].map((time) => localTime(time).replace(" ", "T"));
+  const { label, settings, start, stop } = required(
+    knownRuns()?.find((run) => run.number === number),
+  );
+  const [from, until] = [start, required(stop)].map((time) => localTime(time).replace(" ", "T"));
   const typed = Object.entries(settings).map(([name, value]) => [
     name,
-    `${value} ${UNITS[name.split("_").at(-1)] ?? ""}`.trim(),
+    `${value} ${UNITS[name.split("_").at(-1) ?? ""] ?? ""}`.trim(),
   ]);
   form.reset();
   for (const [name, value] of [...typed, ...Object.entries({ label, from, until })])
-    if (form.elements[name]) form.elements[name].value = value;
+    if (form.elements.namedItem(name)) formField(form, name).value = value;
   editing = { number, before: new FormData(form) };
   setText(byId("run-title"), `Edit ${label}`);
   saving.clear();
   dialog.showModal();
 }
 
+/** @type {Record<string, (number: number) => unknown>} */
 const ACTIONS = {
   Edit: openEditor,
   Drop: (number) => send("runs/edit", { number, dropped: true }, "Dropped"),
@@ -61,15 +82,16 @@ const ACTIONS = {
   },
 };
 
-byId("runs").addEventListener("click", ({ target: { dataset } }) =>
-  ACTIONS[dataset.action]?.(Number(dataset.number)),
-);
+byId("runs").addEventListener("click", ({ target }) => {
+  const { action, number } = /** @type {HTMLElement} */ (target).dataset;
+  if (action) ACTIONS[action](Number(number));
+});
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const { number, before } = editing;
+  const { number, before } = required(editing);
   const changed = [...new FormData(form)].filter(([name, value]) => value !== before.get(name));
-  if (changed.some(([, value]) => !value.trim()))
+  if (changed.some(([, value]) => !String(value).trim()))
     return saving.tell("A value can be changed, but not taken away.", "bad");
   if (await send("runs/edit", { number, ...Object.fromEntries(changed) }, "Saved", saving))
     dialog.close();

@@ -4,16 +4,24 @@ import { headline } from "./answer.js";
 import { byId, setChildren } from "./dom.js";
 import { Progress, answerOf } from "./jobs.js";
 
+/** @import { LogState } from "./page.js" */
+
 export class Summary {
   #topic;
   #progress;
+  /** @type {number | null} */
   #asked = null;
 
+  /** @param {"wind" | "rig"} topic */
   constructor(topic) {
     this.#topic = topic;
     this.#progress = new Progress(byId(`${topic}-summary-progress`));
   }
 
+  /**
+   * @param {LogState} state
+   * @param {boolean} wanted
+   */
   update(state, wanted) {
     const topic = this.#topic;
     byId(`${topic}-summary-card`).hidden = !wanted;

@@ -6,6 +6,10 @@
   const root = document.documentElement;
 
   // A browser that is set to keep nothing refuses all use of its storage.
+  /**
+   * @template T
+   * @param {(storage: Storage) => T} use
+   */
   const withStorage = (use) => {
     try {
       return use(localStorage);
@@ -14,6 +18,7 @@
     }
   };
 
+  /** @param {string | null} theme */
   const apply = (theme) => {
     root.dataset.theme = theme ?? systemTheme();
     dispatchEvent(new Event("themechange"));
@@ -22,7 +27,7 @@
 
   system.addEventListener("change", applyStored);
   addEventListener("click", ({ target }) => {
-    if (!target.closest?.("#theme")) return;
+    if (!(target instanceof Element) || !target.closest("#theme")) return;
     const theme = root.dataset.theme === "dark" ? "light" : "dark";
     withStorage((storage) =>
       theme === systemTheme() ? storage.removeItem("theme") : storage.setItem("theme", theme),

@@ -2,10 +2,13 @@
 
 import { Poller } from "./api.js";
 import { COLOURS, MARGIN, axis, draw, erase, escapeHtml, placeholder } from "./charts.js";
-import { element, setChildren, swatch } from "./dom.js";
+import { element, required, setChildren, swatch } from "./dom.js";
 import { iso, nameOf, offsetAt, readWallTime, sentence, unitOf } from "./format.js";
 import { drawMarks, marksKey } from "./marks.js";
 import { dragSurface } from "./selection.js";
+
+/** @import { Chart, Line, Trace, TraceHandlers } from "./page.js" */
+/** @import { Channel, GetRoutes, History, Mark, Period } from "./routes.js" */
 
 export const MOST_CHANNELS = 16;
 
@@ -21,19 +24,28 @@ export class Traces {
   #handlers;
   #history;
   #marks;
+  /** @type {Map<string, Chart>} */
   #charts = new Map();
   #key = element("p.key.marks");
   #offset = 0;
+  /** @type {{ history: History | null, channels: Channel[] } & GetRoutes["marks"]} */
   #shown = { history: null, channels: [], marks: [], left_out: 0 };
 
   /**
    * The handlers are all optional. With `zoom(from, until)`, dragging or tapping asks for another
    * period. While `parent` has the class "selecting", a drag calls `select(from, until, names)`.
+   * @param {HTMLElement} parent
+   * @param {TraceHandlers} handlers
    */
   constructor(parent, handlers = {}) {
     this.#parent = parent;
     this.#handlers = handlers;
-    const show = (changes) => this.#show(Object.assign(this.#shown, changes));
+    /** @param {{ history: History } | GetRoutes["marks"]} changes */
+    const show = (changes) => {
+      Object.assign(this.#shown, changes);
+      return this.#show();
+    };
+    /** @param {History} history */
     const showHistory = async (history) => {
       await show({ history });
       handlers.shown?.(history);
@@ -42,7 +54,12 @@ export class Traces {
     this.#marks = new Poller("marks", show);
   }
 
-  /** Show `channels` for a session and period. `marked` may be wider, so as to change less often. */
+  /**
+   * Show `channels` for a session and period. `marked` may be wider, so as to change less often.
+   * @param {Channel[]} channels
+   * @param {Period} selection
+   * @param {unknown} version
+   */
   follow(channels, selection, version, marked = selection) {
     this.#shown.channels = channels;
     const channel = (this.#handlers.chosen?.() ?? channels).map(({ name }) => name);
@@ -55,10 +72,12 @@ export class Traces {
     return this.#parent.clientWidth > 600 ? 1000 : 400;
   }
 
-  async #show({ history, channels, marks, left_out }) {
+  async #show() {
+    const { history, channels, marks, left_out } = this.#shown;
     if (!history) return;
     const period = [history.from, history.until].map(Date.parse);
     this.#offset = offsetAt(period[1]);
+    /** @type {Map<string, Channel[]>} */
     const groups = new Map();
     for (const channel of channels) {
       const title = [sentence(channel.quantity), channel.unit !== "deg" && channel.unit]
@@ -75,11 +94,12 @@ export class Traces {
     setChildren(this.#key, marksKey(within), more);
     await Promise.all(
       shown.map(([title, members]) =>
-        this.#draw(this.#charts.get(title), members, history, period, within),
+        this.#draw(required(this.#charts.get(title)), members, history, period, within),
       ),
     );
   }
 
+  /** @param {string[]} titles */
   #arrange(titles) {
     if (String(titles) === String([...this.#charts.keys()])) return;
     for (const { plot } of this.#charts.values()) erase(plot);
@@ -88,14 +108,17 @@ export class Traces {
         const [key, plot] = [element("span.key"), element("div.chart")];
         plot.setAttribute("role", "img");
         plot.setAttribute("aria-label", `${title}, against time`);
-        const chart = { key, plot };
+        const figure = element("figure", element("figcaption", element("b", title), key));
+        /** @type {Chart} */
+        const chart = { figure, key, plot, period: [], names: [], listening: false };
+        /** @param {number[]} shares */
         const select = (shares) => {
           const [from, until] = chart.period;
           const ends = shares.map((share) => from + share * (until - from));
-          this.#handlers.select(...ends, chart.names);
+          this.#handlers.select?.(ends[0], ends[1], chart.names);
         };
         const frame = element("div.frame", plot, this.#handlers.select && dragSurface(select));
-        chart.figure = element("figure", element("figcaption", element("b", title), key), frame);
+        figure.append(frame);
         return [title, chart];
       }),
     );
@@ -103,7 +126,15 @@ export class Traces {
     this.#parent.replaceChildren(...figures, this.#key);
   }
 
+  /**
+   * @param {Chart} chart
+   * @param {Channel[]} members
+   * @param {History} history
+   * @param {number[]} period
+   * @param {Mark[]} marks
+   */
   async #draw(chart, members, history, period, marks) {
+    /** @param {number} time */
     const wall = (time) => iso(time + this.#offset).slice(0, -1);
     const lines = members
       .map((channel, index) => ({
@@ -150,20 +181,27 @@ export class Traces {
     if (this.#handlers.zoom && !chart.listening) this.#listen(chart);
   }
 
+  /** @param {Chart} chart */
   #listen(chart) {
-    const instant = (text) => readWallTime(text) - this.#offset;
+    const plot = /** @type {import("plotly.js").PlotlyHTMLElement} */ (chart.plot);
+    /** @param {unknown} time */
+    const instant = (time) => readWallTime(String(time)) - this.#offset;
     chart.listening = true;
-    chart.plot.on("plotly_relayout", (change) => {
+    plot.on("plotly_relayout", (change) => {
       const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-      if (ends.every(Boolean)) this.#handlers.zoom(...ends.map(instant));
+      if (ends.every(Boolean)) this.#handlers.zoom?.(instant(ends[0]), instant(ends[1]));
     });
-    chart.plot.on("plotly_click", ({ points: [point] }) => {
+    plot.on("plotly_click", ({ points: [point] }) => {
       const [middle, reach] = [instant(point.x), (chart.period[1] - chart.period[0]) / 10];
-      this.#handlers.zoom(middle - reach, middle + reach);
+      this.#handlers.zoom?.(middle - reach, middle + reach);
     });
   }
 }
 
+/**
+ * @param {Line} line
+ * @returns {Trace}
+ */
 function labelled({ channel, x, mean }) {
   return {
     x,
@@ -174,6 +212,10 @@ function labelled({ channel, x, mean }) {
   };
 }
 
+/**
+ * @param {Line} line
+ * @returns {Trace}
+ */
 function dots(line) {
   return {
     ...labelled(line),
@@ -182,9 +224,14 @@ function dots(line) {
   };
 }
 
+/**
+ * @param {Line} line
+ * @returns {Trace}
+ */
 function curve(line) {
   const { mean, colour } = line;
   const few = mean.length <= FEW_POINTS;
+  /** @type {Trace} */
   const trace = {
     ...labelled(line),
     mode: few ? "lines+markers" : "lines",
@@ -199,8 +246,13 @@ function curve(line) {
     : trace;
 }
 
-/** From the lowest value to the highest: one closed shape for each stretch between gaps. */
+/**
+ * From the lowest value to the highest: one closed shape for each stretch between gaps.
+ * @param {Line} line
+ * @returns {Trace}
+ */
 function band({ x, mean, min, max, colour }) {
+  /** @type {{ x: (string | null)[], y: (number | null)[] }} */
   const shape = { x: [], y: [] };
   let first = 0;
   for (let end = 0; end <= mean.length; end++) {

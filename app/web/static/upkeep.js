@@ -1,27 +1,39 @@
 // Looking after a station from the Health view: calibrations, the clock, backups and sharing.
 
 import { Poller, access } from "./api.js";
-import { button, byId, copy, element, enable, isEnabled, setOptions, setText } from "./dom.js";
+import {
+  button,
+  byId,
+  copy,
+  element,
+  enable,
+  formField,
+  isEnabled,
+  setOptions,
+  setText,
+} from "./dom.js";
 import { SECOND, duration, iso, localTime, nameOf } from "./format.js";
 import { Progress, correct, download } from "./jobs.js";
 
-const [calibrating, setting, asking, copying] = [
-  "calibration",
-  "clock",
-  "clock-dialog",
-  "backup",
-].map((name) => new Progress(byId(`${name}-progress`)));
+/** @import { LogState } from "./page.js" */
+/** @import { GetRoutes } from "./routes.js" */
+
+const calibrating = new Progress(byId("calibration-progress"));
+const setting = new Progress(byId("clock-progress"));
+const asking = new Progress(byId("clock-dialog-progress"));
+const copying = new Progress(byId("backup-progress"));
 const form = byId("calibration-form");
 const poller = new Poller("calibrations", showCalibrations);
 
+/** @param {LogState} state */
 export function updateUpkeep(state) {
   const { station, values, changes } = state;
   poller.follow({}, [values.last_event, changes]);
   setOptions(
-    form.elements.channel,
+    formField(form, "channel"),
     station.channels.map((channel) => [channel.name, nameOf(channel)]),
   );
-  const channel = station.channels.find(({ name }) => name === form.elements.channel.value);
+  const channel = station.channels.find(({ name }) => name === formField(form, "channel").value);
   setText(byId("offset-unit"), channel?.unit ? `, ${channel.unit}` : "");
   showClock(state);
   byId("share-card").hidden = access.read_only || !access.read_only_token;
@@ -31,6 +43,7 @@ export function updateUpkeep(state) {
   );
 }
 
+/** @param {GetRoutes["calibrations"]} answer */
 function showCalibrations({ calibrations }) {
   const rows = calibrations.map(({ channel, from, slope, offset, unit }) =>
     element(
@@ -52,6 +65,7 @@ function showCalibrations({ calibrations }) {
   );
 }
 
+/** @param {LogState} state */
 function showClock({ values, station, connected, replaying, clockAhead }) {
   const recording = values.running && connected && !replaying;
   const session = station.sessions.find(({ id }) => id === values.session);
@@ -74,12 +88,12 @@ form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const body = Object.fromEntries(new FormData(form));
   if (await correct(calibrating, "calibrations", { ...body, from: body.from || null }))
-    for (const name of ["slope", "offset", "from"]) form.elements[name].value = "";
+    for (const name of ["slope", "offset", "from"]) formField(form, name).value = "";
 });
 
-byId("set-clock").addEventListener("click", ({ target }) => {
+byId("set-clock").addEventListener("click", () => {
   asking.clear();
-  if (isEnabled(target)) byId("clock-dialog").showModal();
+  if (isEnabled(byId("set-clock"))) byId("clock-dialog").showModal();
 });
 
 byId("confirm-clock").addEventListener("click", async () => {

@@ -3,9 +3,16 @@
 import { ApiError, access, address, postOnLeaving } from "./api.js";
 import { grouped } from "./format.js";
 
+/** @import { Upload } from "./routes.js" */
+
+/** @type {Set<string>} */
 const held = new Set();
 
-/** Return `{upload, name}`, or null once `progress` has shown why not. */
+/**
+ * Return `{upload, name}`, or null once `progress` has shown why not.
+ * @param {File} file
+ * @param {import("./jobs.js").Progress} progress
+ */
 export function upload(file, progress) {
   const label = `Sending ${file.name}`;
   return progress.run(label, async (signal) => {
@@ -20,14 +27,21 @@ export function upload(file, progress) {
 }
 
 // Unlike fetch, XMLHttpRequest tells how much has been sent.
+/**
+ * @param {File} file
+ * @param {AbortSignal} signal
+ * @param {(fraction: number) => void} advance
+ * @returns {Promise<Upload>}
+ */
 function send(file, signal, advance) {
   return new Promise((resolve, reject) => {
     const sending = new XMLHttpRequest();
     sending.open("POST", address("uploads", { name: file.name.slice(-200) }));
     sending.setRequestHeader("Content-Type", "application/octet-stream");
     sending.responseType = "json";
-    sending.upload.onprogress = ({ loaded, total }) =>
-      signal.aborted || advance(loaded / total || 0);
+    sending.upload.onprogress = ({ loaded, total }) => {
+      if (!signal.aborted) advance(loaded / total || 0);
+    };
     sending.onload = () =>
       sending.status === 200
         ? resolve(sending.response)
@@ -38,8 +52,11 @@ function send(file, signal, advance) {
   });
 }
 
+/** @param {string | undefined} upload */
 export function removeUpload(upload) {
-  if (held.delete(upload)) postOnLeaving("uploads/remove", { upload });
+  if (upload && held.delete(upload)) postOnLeaving("uploads/remove", { upload });
 }
 
-addEventListener("pagehide", ({ persisted }) => persisted || held.forEach(removeUpload));
+addEventListener("pagehide", ({ persisted }) => {
+  if (!persisted) held.forEach(removeUpload);
+});
