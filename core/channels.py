@@ -57,5 +57,5 @@ def suggest_channel(name: str, channels: Iterable[str]) -> str:
     own = [other for other in names if other.rpartition(".")[0].lower() == device.lower()]
     if own or not device or not names:
         return suggest(name, own or names)
-    listed = ", ".join(names[:30]) + ", ..." * (len(names) > 30)
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     return f'If "{device}" was renamed, use its new name. The channels are: {listed}.'

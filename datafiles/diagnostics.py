@@ -1,10 +1,17 @@
 """Notes and findings on how a file was read, and on everything in it that was not used."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 
 from ..core.arrays import Ints
+from ..core.channels import Channel
 from ..core.findings import Finding, FindingType
+from ..core.times import local
 from ..core.words import counted
+from .tables.table_detection import separator_name
+from .text.document import Document
+from .timestamps.parsing import TYPICAL_YEAR
 
 #: A fault in more than this share of the rows could change the answer.
 _LARGE_SHARE = 0.05
@@ -57,3 +64,43 @@ class Diagnostics:
                 self.add(weighed(kind(text), tally.count, rows))
             else:
                 self.note(text)
+
+
+def format_note(document: Document, separator: str, known_format: str | None) -> str:
+    plain = document.description
+    if not (document.container or document.cut):
+        plain += f" separated by {separator_name(separator)}"
+    return f"{known_format} ({plain})" if known_format else plain
+
+
+def clock_note(wall_zone: tzinfo | None, timezone: str, *, stated: bool) -> str:
+    """`wall_zone` is that of the stamps, and None if each has its own offset."""
+    if wall_zone is None:
+        return f"with its own offset from UTC; days are counted in {timezone}"
+    return f"in {wall_zone}" if stated else f"assumed to be in {wall_zone} (see `timezone=`)"
+
+
+def time_note(
+    columns: str, order: str | None, clock: str, *, shifted: bool, typical_year: bool
+) -> str:
+    text = f"Time is {columns}, {order}, {clock}." if order else f"Time is {columns}, {clock}."
+    if shifted:
+        text += " Stamps mark each period's end, and were moved to its start."
+    if typical_year:
+        text += f" This is a typical year, so its rows are dated {TYPICAL_YEAR}."
+    return text
+
+
+def channel_note(channel: Channel, unit: str, statistics: Iterable[str]) -> str:
+    """`unit` is the file's, which may differ from the channel's."""
+    text = channel.quantity.replace("_", " ")
+    if unit:
+        text += f" in {unit}"
+    if channel.height_m is not None:
+        text += f" at {channel.height_m:g} m"
+    if extras := [statistic for statistic in statistics if statistic != "mean"]:
+        text += f", with {', '.join(extras)}"
+    for calibration in channel.calibrations:
+        text += f"; × {calibration.slope:.6g} {calibration.offset:+.3g}"
+        text += f" from {local(max(calibration.since, 0))[:10]}"
+    return f"  {channel.name}: {text}"

@@ -93,7 +93,7 @@ def plant_result(name: str, plant: Technology, one: PlantYield, terms: Economics
 
     def project(energy_kwh: float, capex: float) -> Project:
         life = plant.life_years or terms.years
-        renewal = (Replacement(plant.count * capex, life),) * (life < terms.years)
+        renewal = (Replacement(plant.count * capex, life),) if life < terms.years else ()
         return Project(
             annual_energy_kwh=plant.count * energy_kwh,
             capex=plant.count * capex,
@@ -118,7 +118,14 @@ def plant_result(name: str, plant: Technology, one: PlantYield, terms: Economics
     better, worse = project(high, cheap), project(low, dear)
     supply = Supply(name, plant.count * one.rated_kw, better, worse, plant.count * monthly)
     appraisals = appraise(better), appraise(worse)
-    return PlantResult(supply, plant, one, plant.count * output, hours, appraisals)
+    return PlantResult(
+        supply=supply,
+        plant=plant,
+        one=one,
+        output_kw=plant.count * output,
+        hours=hours,
+        appraisals=appraisals,
+    )
 
 
 def _months(plant: Technology, one: PlantYield) -> Floats:

@@ -110,11 +110,14 @@ def dated_hours(dataset: Dataset, values: Floats, *, lowest: bool = True) -> Hou
         "before them.",
         severity="note" if gaps.mean() < _FEW_HOURS else None,
     )
+    basis = dataset.name
+    if year:
+        basis += f", {year}, its {'poorest' if lowest else 'heaviest'} year"
     return Hours(
         fill_gaps(hours),
-        dataset.name + f", {year}, its {'poorest' if lowest else 'heaviest'} year" * bool(year),
+        basis,
         tuple(sorted(set(range(12)) - set(HOUR_MONTH[~gaps].tolist()))),
-        (*dataset.findings, *[estimated] * bool(gaps.any())),
+        (*dataset.findings, estimated) if gaps.any() else dataset.findings,
         simulated=dataset.simulated,
     )
 
@@ -152,7 +155,7 @@ def check_noon(solar: Hours) -> list[Finding]:
     text = (
         f"Its output is centred on {(12 + late) % 24:.0f}:00, so it may not share the load's clock."
     )
-    return [SUN_AT_NIGHT(text)] * (abs(late) > _NOON_HOURS + 1)
+    return [SUN_AT_NIGHT(text)] if abs(late) > _NOON_HOURS + 1 else []
 
 
 def read_hourly(

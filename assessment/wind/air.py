@@ -103,9 +103,9 @@ def check_air(air: Air) -> Iterator[Finding]:
         )
     elif air.elevation_m is not None and air.source == "elevation":
         kind = SEA_LEVEL_PRESSURE if _as_at_sea_level(air.pressure_hpa) else PRESSURE_MISMATCH
+        cause = "It seems to give sea-level pressure. " if kind is SEA_LEVEL_PRESSURE else ""
         yield kind(
             f"The barometer averages {air.pressure_hpa:.0f} hPa, but "
             f"{pressure_at_elevation(air.elevation_m):.0f} is usual at {air.elevation_m:g} m. "
-            f"{'It seems to give sea-level pressure. ' * (kind is SEA_LEVEL_PRESSURE)}"
-            "The pressure is taken from the elevation."
+            f"{cause}The pressure is taken from the elevation."
         )

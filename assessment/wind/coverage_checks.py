@@ -81,7 +81,7 @@ def _hours(result: WindResult, mast: Mast) -> Iterator[Finding]:
         elif len(missing) <= 2:
             yield MISSING_HOURS(f"{text}. The other hours stand in.", severity="caution")
         else:
-            cycle = ", and the reference lacks the site's daily cycle" * bool(result.corrected)
+            cycle = ", and the reference lacks the site's daily cycle" if result.corrected else ""
             yield MISSING_HOURS(f"{text}{cycle}. The energy may be wrong by half or more.")
     elif year.estimated_share > 0.001:
         yield UNEVEN_HOURS(

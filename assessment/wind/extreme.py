@@ -61,8 +61,15 @@ def _from_reference(mast: Mast, reference: Speeds) -> ExtremeWind | None:
         math.hypot(ratio * bound - speed, error * speed) for bound in (found.low_ms, found.high_ms)
     )
     return ExtremeWind(
-        *(speed, speed - below, speed + above, data.interval / SECOND, mast.top.height_m),
-        *(found.method, found.years, reference.name, ratio),
+        speed_ms=speed,
+        low_ms=speed - below,
+        high_ms=speed + above,
+        averaging_s=data.interval / SECOND,
+        height_m=mast.top.height_m,
+        method=found.method,
+        years=found.years,
+        source=reference.name,
+        storm_ratio=ratio,
     )
 
 
@@ -72,8 +79,18 @@ def extreme_wind(mast: Mast, long_term: LongTerm | None) -> ExtremeWind | None:
     if interval > HOUR:
         return None
     if own := fifty_year_wind(top.speed, mast.calendar):
-        speeds, mean = (own.speed_ms, own.low_ms, own.high_ms), (interval / SECOND, top.height_m)
-        estimates.append(ExtremeWind(*speeds, *mean, own.method, own.years, top.name))
+        estimates.append(
+            ExtremeWind(
+                speed_ms=own.speed_ms,
+                low_ms=own.low_ms,
+                high_ms=own.high_ms,
+                averaging_s=interval / SECOND,
+                height_m=top.height_m,
+                method=own.method,
+                years=own.years,
+                source=top.name,
+            )
+        )
     if long_term and long_term.climate and long_term.model:
         # With several references, the one that weighs most in the line.
         reference = long_term.references[int(long_term.model.line.slopes.argmax())]

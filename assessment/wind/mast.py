@@ -167,13 +167,16 @@ def describe_mast(dataset: Dataset, options: WindOptions) -> Mast:
     for cup in usable:
         speed, estimated = fill_gaps(cup, every_height)
         heights.append(HeightWind(cup, speed, estimated, weigh_records(speed, calendar)))
-    profile = _profile(usable)
+    profile, shear = _profile(usable)
+    if not shear:
+        profile, shear = _profile(every_height)
     return Mast(
-        replace(dataset, findings=(*dataset.findings, *findings)),
-        calendar,
-        sensors,
-        tuple(heights),
-        best_sensor(measuring(sensors, "wind_direction"), heights[0].height_m),
-        options.sectors,
-        *(profile if profile[1] else _profile(every_height)),
+        dataset=replace(dataset, findings=(*dataset.findings, *findings)),
+        calendar=calendar,
+        sensors=sensors,
+        heights=tuple(heights),
+        vane=best_sensor(measuring(sensors, "wind_direction"), heights[0].height_m),
+        sectors=options.sectors,
+        profile=profile,
+        shear=shear,
     )

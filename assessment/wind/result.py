@@ -139,7 +139,13 @@ class WindResult(Result):
         "cross_validation": "long_term.cross_validation",
     }
     MAIN_COLUMNS = (
-        *("name", "rated_kw", "hub_height_m", "p50_kwh", "p90_kwh", "capacity_factor", "verdict"),
+        "name",
+        "rated_kw",
+        "hub_height_m",
+        "p50_kwh",
+        "p90_kwh",
+        "capacity_factor",
+        "verdict",
     )
 
     source: Mast | MonthlyTable

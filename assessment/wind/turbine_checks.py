@@ -80,7 +80,8 @@ def _turbine(estimate: TurbineYield, hub_height: float | None) -> Iterator[Findi
     """Yield findings whose text is to follow the turbine's name."""
     turbine, hub, energy = estimate.turbine, estimate.hub, estimate.energy
     if not isinstance(turbine.curve, PowerCurve):
-        low = ", and the low k flatters light winds" * (hub.climate.mean(hub.climate.k) < 1.6)
+        k = hub.climate.mean(hub.climate.k)
+        low = ", and the low k flatters light winds" if k < 1.6 else ""
         yield ASSUMED_CURVE(f"the power curve is assumed from three speeds{low}.")
     elif energy.beyond_curve_kwh > 0.01 * abs(energy.gross_kwh):
         yield NO_CUT_OUT(

@@ -78,7 +78,16 @@ def _hub_from_mast(result: WindResult, mast: Mast, hub: float | None) -> Hub:
     )
     months = [_month(n, float(part.mean()), _fit_or_none(part, result.method)) for n, part in parts]
     climate = Climate(year.speeds(speed), year.weight, year.month, result.air.at(year.rows), 2.0)
-    measured = Hub(hub or height, wind.name, height, profile, climate, weibull, (*months,), speed)
+    measured = Hub(
+        height_m=hub or height,
+        channel=wind.name,
+        measured_at_m=height,
+        profile=profile,
+        climate=climate,
+        weibull=weibull,
+        months=tuple(months),
+        records=speed,
+    )
     long_term = result.long_term and result.long_term.climate
     return _over_long_term(measured, mast, long_term) if long_term else measured
 
@@ -97,7 +106,7 @@ def _over_long_term(hub: Hub, mast: Mast, climate: Climate) -> Hub:
     numbers = np.unique(climate.month).tolist()
     months = (_month(n, climate.mean_and_std(n)[0], _shape(climate, n)) for n in numbers)
     return replace(
-        hub, climate=climate, weibull=weibull, months=(*months,), measured_climate=hub.climate
+        hub, climate=climate, weibull=weibull, months=tuple(months), measured_climate=hub.climate
     )
 
 
@@ -114,7 +123,15 @@ def _hub_from_table(result: WindResult, table: MonthlyTable, hub: float | None) 
             # The mean grows as c does (Argungu et al. 2019, eq. 10).
             months.append(HubMonth(month.number, month.mean_ms * fit.c / month.c, fit.k, fit.c))
     climate = Climate.from_fits(fits or {0: weibull}, result.air.density)
-    return Hub(hub or height, resource.channel, height, profile, climate, weibull, (*months,))
+    return Hub(
+        height_m=hub or height,
+        channel=resource.channel,
+        measured_at_m=height,
+        profile=profile,
+        climate=climate,
+        weibull=weibull,
+        months=(*months,),
+    )
 
 
 def _reason_for_no_yield(result: WindResult, hub: float | None) -> str | None:
@@ -143,7 +160,14 @@ def _yield(result: WindResult, choice: TurbineChoice, hub: Hub) -> TurbineYield:
     if extreme and result.mean_ms > 0:
         gust = extreme.speed_ms * extreme.gust_factor * hub.mean_ms / result.mean_ms
     appraisal = options.appraise(max(energy.annual_kwh, 0), turbine.rated_kw)
-    return TurbineYield(choice, hub, energy, measured or energy, appraisal, gust)
+    return TurbineYield(
+        choice=choice,
+        hub=hub,
+        energy=energy,
+        measured_energy=measured or energy,
+        appraisal=appraisal,
+        gust_50_year_ms=gust,
+    )
 
 
 def add_yields(result: WindResult) -> WindResult:

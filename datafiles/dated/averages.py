@@ -122,18 +122,22 @@ def make_dataset(dated: DatedFile, start: int, end: int) -> Dataset:
             series = [sensor for sensor in series if sensor is not stuck]
             text = f'"{stuck.channel.name}" is stuck at {np.nanmean(stuck.mean):.1f} hPa'
             findings.append(BAROMETER_STUCK(f"{text}, so this pressure is not used."))
-    averaged = [f"The rows are averaged to {counted(len(time), 'ten-minute mean')}."] * fast
-    left_out = NEGATIVE_VALUES(f"{counted(negative, 'negative value')} left out.")
+    notes = list(dated.notes)
+    if fast:
+        notes.append(f"The rows are averaged to {counted(len(time), 'ten-minute mean')}.")
+    if negative:
+        left_out = NEGATIVE_VALUES(f"{counted(negative, 'negative value')} left out.")
+        findings.append(weighed(left_out, negative, dated.rows))
     return Dataset(
-        dated.name,
-        time,
-        max(dated.interval, TEN_MINUTES),
-        tuple(series),
-        dated.timezone,
-        dated.elevation_m,
-        dated.simulated,
-        (*dated.notes, *averaged),
-        (*findings, *[weighed(left_out, negative, dated.rows)] * bool(negative)),
+        name=dated.name,
+        time=time,
+        interval=max(dated.interval, TEN_MINUTES),
+        series=tuple(series),
+        timezone=dated.timezone,
+        elevation_m=dated.elevation_m,
+        simulated=dated.simulated,
+        notes=tuple(notes),
+        findings=tuple(findings),
         latitude_deg=dated.latitude_deg,
         longitude_deg=dated.longitude_deg,
         modelled=dated.modelled,

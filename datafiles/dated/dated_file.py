@@ -16,10 +16,9 @@ from ...core.words import counted, listed
 from ..columns.sensors import MissingColumnError, columns_of, option_for
 from ..columns.units_and_heights import ChannelMapping
 from ..columns.values import unreadable_cells
-from ..diagnostics import Diagnostics, weighed
+from ..diagnostics import Diagnostics, channel_note, clock_note, format_note, time_note, weighed
 from ..findings import COLUMN_EMPTY, ROWS_SKIPPED, ROWS_SORTED, STAMPS_ASSUMED, TABLE_NOT_READ
 from ..options import SourceOptions
-from ..reading_notes import channel_note, format_note, time_note
 from ..tables.opening import OpenTable, Readable, open_table
 from ..tables.table_detection import DESCRIBE_IT
 from ..timestamps.spacing import measure_spacing
@@ -105,11 +104,9 @@ def open_dated_file(
         # The largest table is the one that is meant, unless a layout has chosen another.
         chosen, rows_before = bool(opened.layout.header_line or opened.layout.data_line), 0
         while rows.next_table and rows.rows_after > max(rows.kept, 10) and not chosen:
+            passed = rows
             try:
-                passed, (context, rows, mappings, sorter) = (
-                    rows,
-                    read(opened.from_line(rows.next_table)),
-                )
+                context, rows, mappings, sorter = read(opened.from_line(rows.next_table))
             except MissingColumnError:
                 chosen = True
             else:
@@ -164,12 +161,8 @@ def _describe(
     sorter: ExternalSort,
     fallback: str | None,
 ) -> DatedFile:
-    path, facts, options, diagnostics = (
-        rows.document.path,
-        context.facts,
-        context.options,
-        rows.diagnostics,
-    )
+    path, diagnostics = rows.document.path, rows.diagnostics
+    facts, options = context.facts, context.options
     stated = None if rows.first_offset is None else offset_name(rows.first_offset)
     timezone = options.timezone or facts.timezone or (fallback if rows.has_wall_times else stated)
     zone = find_zone(timezone := timezone or "UTC")
@@ -206,38 +199,56 @@ def _describe(
 
     kept = [mapping for mapping in mappings if mapping.channel.name in slots]
     span = f"{local(found.first - shift, zone)} to {local(found.last - shift, zone)}"
+    read_as = format_note(context.document, context.table.separator, facts.format)
+    wall_zone = rows.zone if rows.has_wall_times else None
+    clock = clock_note(wall_zone, timezone, stated=bool(options.timezone or facts.timezone))
     notes = [
-        f"Read {path.name} as {format_note(context)}: {counted(found.rows, 'row')}, "
+        f"Read {path.name} as {read_as}: {counted(found.rows, 'row')}, "
         f"{duration(interval)} apart, {span}.",
-        time_note(rows, timezone, bool(options.timezone or facts.timezone), bool(shift)),
-        *(channel_note(mapping, slots[mapping.channel.name]) for mapping in kept),
+        time_note(
+            rows.times.description,
+            rows.order,
+            clock,
+            shifted=bool(shift),
+            typical_year=bool(rows.typical_year),
+        ),
+        *(
+            channel_note(mapping.channel, _unit_read(mapping), slots[mapping.channel.name])
+            for mapping in kept
+        ),
     ]
     if rows.has_hour_24 and not (options.stamps or facts.stamps):
         diagnostics.add(STAMPS_ASSUMED("Stamps of 24:00 often mark the end of a period."))
     settled = STAMPS_ASSUMED.name if options.stamps else None
     findings = [finding for finding in facts.findings if finding.name != settled]
     return DatedFile(
-        facts.name or path.stem,
-        tuple(mapping.channel for mapping in kept),
-        {mapping.channel.name: mapping.headings for mapping in kept},
-        found.rows,
-        interval,
-        sampled,
-        at_end and not shift,
-        timezone,
-        facts.elevation_m,
-        facts.latitude_deg,
-        facts.longitude_deg,
-        facts.simulated,
-        facts.modelled,
-        facts.typical_year or bool(rows.typical_year),
-        (*notes, *facts.notes, *diagnostics.notes),
-        (*findings, *diagnostics.findings),
-        parts,
-        context,
-        rows,
-        mappings,
+        name=facts.name or path.stem,
+        channels=tuple(mapping.channel for mapping in kept),
+        headings={mapping.channel.name: mapping.headings for mapping in kept},
+        rows=found.rows,
+        interval=interval,
+        sampled=sampled,
+        closes_periods=at_end and not shift,
+        timezone=timezone,
+        elevation_m=facts.elevation_m,
+        latitude_deg=facts.latitude_deg,
+        longitude_deg=facts.longitude_deg,
+        simulated=facts.simulated,
+        modelled=facts.modelled,
+        typical_year=facts.typical_year or bool(rows.typical_year),
+        notes=(*notes, *facts.notes, *diagnostics.notes),
+        findings=(*findings, *diagnostics.findings),
+        parts=parts,
+        context=context,
+        walk=rows,
+        mappings=mappings,
     )
+
+
+def _unit_read(mapping: ChannelMapping) -> str:
+    """A direction that is worked out from components does not have their unit."""
+    unit = mapping.scales["mean"].unit
+    return "deg" if unit and mapping.sensor.across and mapping.channel.unit == "deg" else unit
 
 
 def _seconds(time: Ints, interval: int) -> Floats:

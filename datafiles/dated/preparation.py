@@ -69,7 +69,15 @@ def prepare(opened: OpenTable, timezone: str | None) -> tuple[ReadContext, Rows]
     _check_zone_name(opened, times, diagnostics)
     order = find_order(document, table, times, options.day_is_first, diagnostics)
     zone = find_zone(facts.clock or options.timezone or facts.timezone or timezone or "UTC")
-    rows = Rows(document, table, times, order, zone, diagnostics, opened.layout)
+    rows = Rows(
+        document=document,
+        table=table,
+        times=times,
+        order=order,
+        zone=zone,
+        diagnostics=diagnostics,
+        layout=opened.layout,
+    )
     return ReadContext(document, table, facts, options, diagnostics), rows
 
 

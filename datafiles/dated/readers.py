@@ -172,8 +172,15 @@ class SampleRows:
     def _describe(number: int, spelling: bytes, unit: str) -> InferredColumn:
         name = unguard(spelling.decode(errors="replace").replace('""', '"'))
         quantity = own.implied_quantity(name, unit) if read_unit(unit) else "other"
+        height, bearing = find_height(name)
         return InferredColumn(
-            Column(number, name, name, unit), name, None, quantity, unit, *find_height(name)
+            column=Column(number, name, name, unit),
+            sensor=name,
+            statistic=None,
+            quantity=quantity,
+            unit=unit,
+            height_m=height,
+            bearing_deg=bearing,
         )
 
     def _numbers(self, grid: Grid, diagnostics: Diagnostics) -> Floats:

@@ -250,8 +250,11 @@ def apply_layout(facts: FileFacts, opened: OpenTable) -> None:
         if (match := re.search(pattern, text, re.MULTILINE))
     }
     for key, name in (
-        *(("latitude", "latitude_deg"), ("longitude", "longitude_deg")),
-        *(("elevation", "elevation_m"), ("height", "height_m"), ("catchment", "catchment_m2")),
+        ("latitude", "latitude_deg"),
+        ("longitude", "longitude_deg"),
+        ("elevation", "elevation_m"),
+        ("height", "height_m"),
+        ("catchment", "catchment_m2"),
     ):
         if (value := getattr(layout, key)) is not None:
             setattr(facts, name, value)

@@ -18,9 +18,12 @@ from ..timestamps.zones import offset_name
 from .file_facts import FileFacts
 
 _QUANTITIES = {
-    **{"wind_speed": "wind_speed", "wind_direction": "wind_direction", "voltage": "voltage"},
-    **{"air_temperature": "temperature", "air_pressure": "pressure"},
-    **{"relative_humidity": "humidity"},
+    "wind_speed": "wind_speed",
+    "wind_direction": "wind_direction",
+    "voltage": "voltage",
+    "air_temperature": "temperature",
+    "air_pressure": "pressure",
+    "relative_humidity": "humidity",
 }
 _STATISTICS = {"avg": "mean", "sd": "std", "min": "min", "max": "max", "gust": "gust"}
 

@@ -14,8 +14,15 @@ from ..options import DECIMAL_MARKS, parse_area, parse_time, parse_zone
 STATISTICS = ("mean", "std", "min", "max", "gust", "count")
 #: What a layout can state about the site, or find in the file with a pattern.
 SITE_KEYS = (
-    *("site", "latitude", "longitude", "elevation", "height", "catchment"),
-    *("timezone", "clock", "year"),
+    "site",
+    "latitude",
+    "longitude",
+    "elevation",
+    "height",
+    "catchment",
+    "timezone",
+    "clock",
+    "year",
 )
 #: The clock of the 15° band of longitude in which the site lies.
 SOLAR = "solar"

@@ -70,12 +70,26 @@ def _read_header(line: str, number: int, separators: Sequence[str]) -> _Header |
             run = months[first : first + 12]
             if run[0] and run == [(run[0] + n - 1) % 12 + 1 for n in range(12)]:
                 periods = {first + n: month or 0 for n, month in enumerate(run)}
-                return _Header(number, separator, cells, "months", periods, "")
+                return _Header(
+                    line=number,
+                    separator=separator,
+                    cells=cells,
+                    across="months",
+                    periods=periods,
+                    name="",
+                )
             found = [(day[1], int(day[2])) for day in days[first : first + 31] if day]
             if found and found == [(found[0][0], day) for day in range(1, 32)]:
                 name = "" if re.fullmatch("d|day|dia|jour|tag", words(found[0][0])) else found[0][0]
                 periods = {first + n: n + 1 for n in range(31)}
-                return _Header(number, separator, cells, "days", periods, name)
+                return _Header(
+                    line=number,
+                    separator=separator,
+                    cells=cells,
+                    across="days",
+                    periods=periods,
+                    name=name,
+                )
     return None
 
 

@@ -5,7 +5,7 @@ number and width, and hands over just the cells that are not plain numbers.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,8 +43,7 @@ class Grid:
     def take(self, rows: Mask | Ints | slice) -> "Grid":
         if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
             return self
-        parts = self.first[rows], self.width[rows], self.line[rows]
-        return Grid(self.data, self.starts, self.ends, *parts)
+        return replace(self, first=self.first[rows], width=self.width[rows], line=self.line[rows])
 
     def row(self, row: int) -> list[str]:
         cells = slice(self.first[row], self.first[row] + self.width[row])
@@ -130,7 +129,14 @@ def make_grid(block: TextBlock, separator: str) -> Grid:
     for padding in (_SPACE, _QUOTE, _SPACE):
         if chr(padding) in text:
             _trim(data, starts, ends, padding)
-    grid = Grid(data, starts, ends, first, width, np.arange(len(first)) + block.first_line)
+    grid = Grid(
+        data=data,
+        starts=starts,
+        ends=ends,
+        first=first,
+        width=width,
+        line=np.arange(len(first)) + block.first_line,
+    )
     filled = ends > starts
     return grid if filled[first].all() else grid.take(np.logical_or.reduceat(filled, first))
 

@@ -107,7 +107,14 @@ def read_header(
     spare = [cell for cells in body[:20] for cell in cells[len(headings) :] if cell]
     surplus = width if width > len(headings) and all(map(is_value, spare)) else None
     quality = 1 + (named >= width) + 2 * known
-    return Header(columns, (rows[best], *lower), best, end, quality, surplus)
+    return Header(
+        columns=columns,
+        rows=(rows[best], *lower),
+        line=best,
+        end=end,
+        quality=quality,
+        surplus=surplus,
+    )
 
 
 def _best_line(
@@ -230,7 +237,16 @@ def _columns(
         name, unit = split_unit(heading)
         stated = "" if re.fullmatch(r"-*|n/?a", units[index], re.I) else units[index]
         unit = stated or unit or upper_units[index].strip("()[] ")
-        columns.append(Column(index, heading, name, unit, processing[index], descriptions[index]))
+        columns.append(
+            Column(
+                index=index,
+                heading=heading,
+                name=name,
+                unit=unit,
+                processing=processing[index],
+                description=descriptions[index],
+            )
+        )
     return tuple(columns)
 
 

@@ -113,7 +113,14 @@ def detect_table(document: Document, layout: Layout, first: int = 0) -> Detected
         for line in lines[start : start + _SAMPLE]
         if not is_comment(line) and any(map(is_value, cells := split_line(line, separator)))
     ]
-    return DetectedTable(separator, lines[: header.line], header, start, sample, rows_above)
+    return DetectedTable(
+        separator=separator,
+        preamble=lines[: header.line],
+        header=header,
+        skip=start,
+        sample=sample,
+        rows_above=rows_above,
+    )
 
 
 def _with_headings(header: Header, headings: Sequence[str]) -> Header:

@@ -67,7 +67,12 @@ def find_order(
 def _possible(dates: np.ndarray) -> dict[str, np.ndarray]:
     """Return the days under each order that fits as well as any other."""
     count = dates.shape[1]
-    stamps = Stamps(dates, np.ones(count, bool), *np.zeros((2, count), np.int64))
+    stamps = Stamps(
+        fields=dates,
+        open=np.ones(count, bool),
+        clock=np.zeros(count, np.int64),
+        offset=np.zeros(count, np.int64),
+    )
     days = {order: stamps.days(order) for order in ORDERS}
     if (dates[2] > 99).any():
         del days["year first"]

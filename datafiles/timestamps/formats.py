@@ -14,9 +14,16 @@ from .parsing import TYPICAL_YEAR, UNKNOWN, days_since_1970, full_year, month_nu
 _CODES = {
     "%H%M": r"(?P<H>\d{0,2}?)(?P<M>\d\d?)",
     **{f"%{code}": rf"(?P<{code}>\d\d?)" for code in "mdHMS"},
-    **{"%Y": r"(?P<Y>\d{4})", "%y": r"(?P<Y>\d\d)", "%j": r"(?P<j>\d{1,3})"},
-    **{"%b": r"(?P<b>[^\W\d]+)\.?", "%B": r"(?P<b>[^\W\d]+)", "%I": r"(?P<H>\d\d?)"},
-    **{"%p": r"(?P<p>[ap])\.?m?\.?", "%f": r"(?P<f>\d+)", "%%": "%", " ": r"\s+"},
+    "%Y": r"(?P<Y>\d{4})",
+    "%y": r"(?P<Y>\d\d)",
+    "%j": r"(?P<j>\d{1,3})",
+    "%b": r"(?P<b>[^\W\d]+)\.?",
+    "%B": r"(?P<b>[^\W\d]+)",
+    "%I": r"(?P<H>\d\d?)",
+    "%p": r"(?P<p>[ap])\.?m?\.?",
+    "%f": r"(?P<f>\d+)",
+    "%%": "%",
+    " ": r"\s+",
     "%z": r"(?P<z>z|[-+]\d\d(?::?\d\d)?)",
 }
 
@@ -53,7 +60,7 @@ def parse_formatted(
 def _fields(found: dict[str, str], year: int) -> tuple[int, ...]:
     hour, minute, second = (int(found.get(code) or 0) for code in "HMS")
     if half := found.get("p"):
-        hour = hour % 12 + 12 * (half in "pP")
+        hour = hour % 12 + (12 if half in "pP" else 0)
     clock = hour * HOUR + minute * MINUTE + second * SECOND
     clock += round(float(f"0.{found.get('f', 0)}") * SECOND)
     day_of_year, offset = int(found.get("j", 1)), UNKNOWN

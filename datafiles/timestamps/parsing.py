@@ -26,22 +26,62 @@ ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1,
 
 # English, Spanish, Portuguese, French, German and Italian, by their first letters.
 _MONTHS = (
-    *("jan|ene|gen", "feb|fev", "mar|mrz", "apr|abr|avr", "may|mai|mag", "jun|juin|giu"),
-    *("jul|juil|lug", "aug|ago|aou", "sep|set", "oct|okt|out|ott", "nov", "dec|dez|dic"),
+    "jan|ene|gen",
+    "feb|fev",
+    "mar|mrz",
+    "apr|abr|avr",
+    "may|mai|mag",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ago|aou",
+    "sep|set",
+    "oct|okt|out|ott",
+    "nov",
+    "dec|dez|dic",
 )
 #: The year into which the rows of a typical year are put. It is no leap year.
 TYPICAL_YEAR = 2001
 #: Hours ahead of UTC, by each name's commonest meaning.
 ZONES = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2},
-    **{"eest": 3, "wat": 1, "cat": 2, "sast": 2, "eat": 3, "npt": 5.75, "ast": -4, "est": -5},
-    **{"edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "akst": -9},
-    **{"akdt": -8, "hst": -10, "ist": 5.5},
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "wat": 1,
+    "cat": 2,
+    "sast": 2,
+    "eat": 3,
+    "npt": 5.75,
+    "ast": -4,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "akst": -9,
+    "akdt": -8,
+    "hst": -10,
+    "ist": 5.5,
 }
 #: What else those names mean: PST is also the time of the Philippines and of Pakistan.
 OTHER_MEANINGS = {
-    **{"pst": (8, 5), "cst": (8, -5, 9.5), "cdt": (-4,), "bst": (6, 11), "ast": (3,)},
-    **{"ist": (1, 2), "est": (10,), "mst": (8, 6.5)},
+    "pst": (8, 5),
+    "cst": (8, -5, 9.5),
+    "cdt": (-4,),
+    "bst": (6, 11),
+    "ast": (3,),
+    "ist": (1, 2),
+    "est": (10,),
+    "mst": (8, 6.5),
 }
 
 _NAME, _YEAR = r"(?P<name>[a-z\x80-\xff]{3,12})\.?", r"(?P<year>\d{4}|\d\d)(?!\d)"
@@ -189,7 +229,7 @@ def _fill(
     real = (minute < 60) & (second <= 60)
     if found["half"]:
         real &= (hour <= 12) | (found["half"] in "pP")
-        hour = np.where(hour > 12, hour, hour % 12 + 12 * (found["half"] in "pP"))
+        hour = np.where(hour > 12, hour, hour % 12 + (12 if found["half"] in "pP" else 0))
     part = np.rint(field("part", 6) * 1000 / 10 ** min(len(found["part"] or ""), 6))
     clock = hour * HOUR + minute * MINUTE + second * SECOND + part.astype(np.int64)
     stamps.clock[rows] = np.where(real & (clock < DAY + HOUR), clock, UNKNOWN)
