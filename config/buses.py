@@ -12,7 +12,6 @@ from .devices import Baud, Device, Parity
 from .toml import Problem, Seconds, Section
 
 _LINE_DEFAULTS = {"baud": 9600, "parity": "N", "stop_bits": 1, "data_bits": 8}
-_BINARY = ("modbus", "ultrasonic", "benewake")
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def settle_bus(name: str, bus: Bus, devices: Mapping[str, Device], problems: lis
             problems.append((f"buses.{name}.{key}", f"its devices differ ({told}). {remedy}"))
         settings[key] = next(iter(wanted.values()), _LINE_DEFAULTS[key])
     bus = bus.model_copy(update=settings)
-    if bus.data_bits == 7 and any(device.protocol in _BINARY for device in devices.values()):
+    if bus.data_bits == 7 and any(device.spec.binary for device in devices.values()):
         text = "its devices send binary frames, which need 8 data bits. Remove this key."
         problems.append((f"buses.{name}.data_bits", text))
     if bus.rts and bus.address.is_network:

@@ -10,44 +10,16 @@ from ..core.channels import Calibration, Channel
 from ..core.errors import suggest
 from ..core.times import EARLIEST, to_ms
 from ..core.units import parse_difference
+from .protocols import PROTOCOLS, ProtocolSpec, protocols_with_key
 from .readings import InChannelUnit, Register, RegisterAddress, StreamField
 from .toml import Metres, Seconds, Section, amount
 
-Protocol = Literal[
-    "modbus", "lutron", "ultrasonic", "maxbotix", "benewake", "nmea-mwv", "windsonic", "text",
-    "sdi12",
-]  # fmt: skip
 Parity = Annotated[
     Literal["N", "E", "O"],
     BeforeValidator(lambda v: {"none": "N", "even": "E", "odd": "O"}.get(str(v).lower(), v)),
     BeforeValidator(lambda v: v.upper() if v in ("n", "e", "o") else v),
 ]
 Baud = Annotated[int, Field(ge=50, le=4_000_000)]
-
-#: The values in each protocol's frames, the main one first. A Lutron meter numbers its displays.
-FIELDS: dict[str, tuple[int | str, ...]] = {
-    "lutron": tuple(range(1, 13)),
-    "ultrasonic": ("distance",),
-    "maxbotix": ("distance",),
-    "benewake": ("distance", "strength", "temperature"),
-    "nmea-mwv": ("speed", "direction"),
-    "windsonic": ("speed", "direction"),
-    "sdi12": tuple(range(1, 100)),
-}
-#: Keys that only one protocol heeds.
-_PROTOCOL_OF_KEY = {
-    "bridge": "modbus",
-    "max_registers": "modbus",
-    "address_register": "modbus",
-    "address_function": "modbus",
-    "command": "sdi12",
-    "checksum": "ultrasonic",
-    "digits": "maxbotix",
-    "min_strength": "benewake",
-    "reference": "nmea-mwv",
-    "separator": "text",
-    "pattern": "text",
-}
 
 
 class DatedCalibration(Section):
@@ -81,7 +53,7 @@ class Profile(Section):
     description: str = ""
     #: How well the wire format is documented.
     evidence: str = ""
-    protocol: Protocol = "modbus"
+    protocol: str = "modbus"
     baud: Baud | None = None
     parity: Parity | None = None
     stop_bits: Literal[1, 2] | None = None
@@ -116,13 +88,16 @@ class Profile(Section):
     pattern: str | None = None
 
     @property
+    def spec(self) -> ProtocolSpec:
+        return PROTOCOLS[self.protocol]
+
+    @property
     def readings(self) -> dict[str, Register] | dict[str, StreamField]:
         return self.registers if self.protocol == "modbus" else self.channels
 
     @property
     def is_polled(self) -> bool:
-        """Whether it has an address and speaks only when asked, so that it can share a line."""
-        return self.protocol in ("modbus", "sdi12")
+        return self.spec.polled
 
     @property
     def sdi12_address(self) -> str:
@@ -138,10 +113,8 @@ class Profile(Section):
         return next((name for name in by_meaning if name in fields), fields[0])
 
     def _fields(self) -> tuple[int | str, ...]:
-        if self.protocol != "text":
-            return FIELDS[self.protocol]
-        if self.pattern is None:
-            return tuple(range(1, 257))
+        if self.pattern is None or not self.spec.free_text:
+            return self.spec.fields
         pattern = re.compile(self.pattern)
         return (*range(1, pattern.groups + 1), *pattern.groupindex)
 
@@ -153,6 +126,14 @@ class Profile(Section):
         if not re.fullmatch("[0-9A-Za-z]", address := str(data.get("address", 0))):
             raise ValueError('an SDI-12 address is one digit or letter, such as 0 or "a".')
         return data | {"address": int(address) if address.isdigit() else ord(address)}
+
+    @field_validator("protocol", mode="before")
+    @classmethod
+    def _is_a_protocol(cls, protocol: object) -> object:
+        if not isinstance(protocol, str) or protocol not in PROTOCOLS:
+            hint = suggest(str(protocol), PROTOCOLS)
+            raise ValueError(f'"{protocol}" is not allowed here. {hint}')
+        return protocol
 
     @field_validator("command")
     @classmethod
@@ -190,12 +171,11 @@ class Profile(Section):
 
     @model_validator(mode="after")
     def _keys_suit_the_protocol(self) -> Self:
-        for key, protocol in _PROTOCOL_OF_KEY.items():
-            if (
-                protocol != self.protocol
-                and getattr(self, key) != Profile.model_fields[key].default
-            ):
-                raise ValueError(f'{key} is for protocol = "{protocol}", not "{self.protocol}".')
+        for key, field in Profile.model_fields.items():
+            owners = protocols_with_key(key)
+            if owners and self.protocol not in owners and getattr(self, key) != field.default:
+                named = " or ".join(f'"{owner}"' for owner in owners)
+                raise ValueError(f'{key} is for protocol = {named}, not "{self.protocol}".')
         if self.trigger and self.is_polled:
             raise ValueError("a Modbus or SDI-12 device needs no trigger. Remove it.")
         if self.separator is not None and self.pattern is not None:
@@ -238,14 +218,16 @@ class Device(Profile):
                 for calibration in self.calibrations
                 if calibration.channel in (key, f"{name}.{key}")
             ]
+            low, high = reading.limits
             channels.append(
                 Channel(
-                    f"{name}.{key}",
-                    reading.quantity,
-                    reading.channel_unit,
-                    self.height if reading.height is None else reading.height,
-                    self.bearing,
-                    *reading.limits,
+                    name=f"{name}.{key}",
+                    quantity=reading.quantity,
+                    unit=reading.channel_unit,
+                    height_m=self.height if reading.height is None else reading.height,
+                    bearing_deg=self.bearing,
+                    low=low,
+                    high=high,
                     per_count=reading.per_count,
                     calibrations=tuple(sorted(calibrations, key=lambda dated: dated.since)),
                 )

@@ -25,8 +25,18 @@ from .simulation import SimulationConfig
 from .toml import M, Problem, parse_toml, report, validate
 from .uplinks import Mqtt, Sync
 
-_TABLES = ("station", "rolling", "storage", "buses", "devices", "rig", "alarms", "simulation")
-_TABLES += ("sync", "mqtt")
+_TABLES = (
+    "station",
+    "rolling",
+    "storage",
+    "buses",
+    "devices",
+    "rig",
+    "alarms",
+    "simulation",
+    "sync",
+    "mqtt",
+)
 
 
 @dataclass(frozen=True)
@@ -112,19 +122,19 @@ def parse_station(text: str, path: Path) -> Station:
     if file.problems or not (site and rolling and storage and simulation):
         raise report(str(path), file.problems)
     return Station(
-        path,
-        text,
-        site,
-        rolling,
-        storage,
-        buses,
-        devices,
-        tuple(channels.values()),
-        rig,
-        alarms,
-        simulation,
-        sync,
-        mqtt,
+        path=path,
+        text=text,
+        site=site,
+        rolling=rolling,
+        storage=storage,
+        buses=buses,
+        devices=devices,
+        channels=tuple(channels.values()),
+        rig=rig,
+        alarms=alarms,
+        simulation=simulation,
+        sync=sync,
+        mqtt=mqtt,
     )
 
 

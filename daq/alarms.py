@@ -6,6 +6,7 @@ from ..config.sections import Alarm
 from ..core.samples import Trace
 from ..core.times import duration
 from ..storage.tables.events import Event
+from ..storage.tables.health import AlarmReport
 from .throttle import Throttle
 
 
@@ -29,7 +30,7 @@ class AlarmWatch:
             events += self._check_value(time, value)
         return events + self._check_silence(now)
 
-    def report(self) -> dict[str, Any]:
+    def report(self) -> AlarmReport:
         return {"active": bool(self._raised), "text": " ".join(self._raised.values())}
 
     def _check_silence(self, now: int) -> list[Event]:
@@ -48,8 +49,9 @@ class AlarmWatch:
                 continue
             excess, raised = sign * (value - limit), side in self._raised
             if excess <= -self._alarm.hysteresis if raised else excess > 0:
-                told = f"{'no longer ' * raised}{side} {limit:g} {self._unit}".rstrip()
-                text = f"is {told}, at {value:g}"
+                told = f"{side} {limit:g} {self._unit}".rstrip()
+                verb = "is no longer" if raised else "is"
+                text = f"{verb} {told}, at {value:g}"
                 events += self._change(time, side, not raised, text, value=value)
         return events
 

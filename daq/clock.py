@@ -106,7 +106,8 @@ class SessionClock:
         with self._lock:
             steady = self._steady()
             self._origin += self._slewed(steady)
-            self._slew, self._slew_from = error / 1000 * (abs(error) > _TOLERANCE), steady
+            self._slew = error / 1000 if abs(error) > _TOLERANCE else 0.0
+            self._slew_from = steady
         total = round((self._origin - self._first_origin) * 1000)
         if abs(total - self._drift_told) < SECOND or now < self._drift_told_at + DAY:
             return []

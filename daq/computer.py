@@ -22,8 +22,11 @@ class _Timex(ctypes.Structure):
     """The start of Linux's `struct timex`. With `modes` at 0, adjtimex only reads."""
 
     _fields_ = (
-        *(("modes", ctypes.c_uint), ("offset", ctypes.c_long), ("freq", ctypes.c_long)),
-        *(("maxerror", ctypes.c_long), ("rest", ctypes.c_char * 256)),
+        ("modes", ctypes.c_uint),
+        ("offset", ctypes.c_long),
+        ("freq", ctypes.c_long),
+        ("maxerror", ctypes.c_long),
+        ("rest", ctypes.c_char * 256),
     )
 
 
@@ -40,7 +43,9 @@ def clock_source() -> str:
     if sys.platform != "linux":
         # Computers that run Windows or macOS have a clock with a battery.
         return "module"
-    return "network" if _network_has_set_it() else "module" if _module_agrees() else "nothing"
+    if _network_has_set_it():
+        return "network"
+    return "module" if _module_agrees() else "nothing"
 
 
 def _network_has_set_it() -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..core.samples import Batch
 from ..storage.tables.events import Event
+from ..storage.tables.health import DeviceReport
 from .inbox import Activity
 from .throttle import Throttle
 
@@ -41,7 +42,7 @@ class DeviceHealth:
                 return self._throttle.offer(back)
         return self._throttle.release(now)
 
-    def report(self) -> dict[str, Any]:
+    def report(self) -> DeviceReport:
         activity = self._activity
         return {
             "state": self.state,
@@ -49,6 +50,5 @@ class DeviceHealth:
             "last_reading": activity.last_reading,
             "readings": activity.readings,
             "errors": dict(activity.errors),
-            # The time that its good samples stand for.
             "covered_ms": self._good * self._every // len(self._channels),
         }

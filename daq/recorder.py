@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from enum import Enum
 
 from ..config.station import Station
 from ..core.errors import StorageError
@@ -12,6 +12,7 @@ from ..core.times import SECOND
 from ..storage.db.lock import WatchNotes
 from ..storage.read.log import Log
 from ..storage.tables.events import Event
+from ..storage.tables.health import HealthReport
 from .alarms import AlarmWatch
 from .clock import SessionClock
 from .failures import failure_event
@@ -31,6 +32,15 @@ Listener = Callable[[Steps | Event], None]
 _REPORT_EVERY = 5 * SECOND
 #: For so long after a sign that someone is watching, samples are committed every second.
 _WATCHED_FOR = 30 * SECOND
+
+
+class _Stage(Enum):
+    """The work of a tick that may fail without stopping the storing, as an event names it."""
+
+    CALIBRATION = "Calibrating"
+    DEVICES = "Watching the devices"
+    MARKS = "Following the run marks"
+    ROLLING = "Working out rolling results"
 
 
 def _next_multiple(now: int, period: int) -> int:
@@ -83,7 +93,7 @@ class Recorder:
         self._marks = station.rig and MarkFollower(self.store)
         self._housekeeping = Housekeeping(station, self.store)
         self._watch_notes = WatchNotes(station.database)
-        self._failed: set[str] = set()
+        self._failed: set[_Stage] = set()
         self._commit_at = self._report_at = self._watched_until = self._overflow = 0
 
     @property
@@ -104,17 +114,17 @@ class Recorder:
         now, readings = self.inbox.take(everything=last)
         self.write_buffer.add_samples(readings)
         good: Batch = {}
-        with self._guarded("Calibrating", now):
+        with self._guarded(_Stage.CALIBRATION, now):
             good = self._pipeline.good(readings)
-        with self._guarded("Watching the devices", now):
+        with self._guarded(_Stage.DEVICES, now):
             self._watch(good, now, report=last)
-        with self._guarded("Following the run marks", now):
+        with self._guarded(_Stage.MARKS, now):
             if self._marks and self._marks.follow(self._reached):
                 self.write_buffer.settings = settings_to_json(self.settings)
         committed = (self._commit_is_due(now) or last) and self.write_buffer.commit(now, last=last)
         self._reached = now
-        if "Working out rolling results" not in self._failed:
-            with self._guarded("Working out rolling results", now):
+        if _Stage.ROLLING not in self._failed:
+            with self._guarded(_Stage.ROLLING, now):
                 for steps in self._pipeline.advance(good, now):
                     self._listener(steps)
         if committed and not last:
@@ -133,14 +143,14 @@ class Recorder:
         self._housekeeping.write_last_record(self._reached)
 
     @contextmanager
-    def _guarded(self, work: str, now: int) -> Iterator[None]:
+    def _guarded(self, stage: _Stage, now: int) -> Iterator[None]:
         """Results can be worked out again later. Samples cannot be measured again."""
         try:
             yield
         except Exception as error:
-            if work not in self._failed:
-                self._failed.add(work)
-                text = f"{work} failed. Samples are still being stored."
+            if stage not in self._failed:
+                self._failed.add(stage)
+                text = f"{stage.value} failed. Samples are still being stored."
                 self.write_buffer.add_events([failure_event(now, "analysis", "", text, error)])
 
     def _commit_is_due(self, now: int) -> bool:
@@ -175,7 +185,7 @@ class Recorder:
             self._report_at = now + _REPORT_EVERY
             self.write_buffer.health = now, self._report()
 
-    def _report(self) -> dict[str, Any]:
+    def _report(self) -> HealthReport:
         return {
             "clock_ahead_ms": self._clock.ahead,
             "queue_depth": self.inbox.depth + self.write_buffer.held,

@@ -135,7 +135,10 @@ def _corrected(
     earlier = [s for s in log.sessions() if s.id < session.id and s.simulated == session.simulated]
     listed = tuple(channels.values())
     campaign = campaign_sums(log, listed, earlier)
-    return Settings(window, step, listed, rig, campaign, run_changes(log, session) if rig else [])
+    runs = run_changes(log, session) if rig else []
+    return Settings(
+        window=window, step=step, channels=listed, rig=rig, campaign=campaign, runs=runs
+    )
 
 
 def line_at(log: Log, session: Session, time: int) -> dict[str, Any] | None:

@@ -16,8 +16,17 @@ from ..core.samples import Batch
 from ..core.times import SECOND
 
 _FIGURES = (
-    *("speed_rpm", "level_m", "flow_m3s", "net_head_m", "hydraulic_power_w", "shaft_power_w"),
-    *("efficiency", "k_q", "k_h", "k_p", "k_s"),
+    "speed_rpm",
+    "level_m",
+    "flow_m3s",
+    "net_head_m",
+    "hydraulic_power_w",
+    "shaft_power_w",
+    "efficiency",
+    "k_q",
+    "k_h",
+    "k_p",
+    "k_s",
 )
 _ELECTRICAL = ("electrical_power_w", "water_to_wire_efficiency")
 _PUMPED = ("net_power_w",)
@@ -30,9 +39,11 @@ class LiveRig:
         #: The length of its window, in milliseconds.
         self.window = round(config.window * SECOND)
         self._config = config
-        self._figures = (
-            _FIGURES + _ELECTRICAL * bool(config.generator) + _PUMPED * bool(config.pump)
-        )
+        self._figures = list(_FIGURES)
+        if config.generator:
+            self._figures += _ELECTRICAL
+        if config.pump:
+            self._figures += _PUMPED
         self._channels = tuple(channels)
         self._latest: tuple[Mapping[str, Any], Setup] = {}, self._make_setup({})
 

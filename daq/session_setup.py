@@ -19,18 +19,18 @@ def session_setup(
 ) -> SessionSetup:
     site, before = station.site, _last_station(station, log, simulated)
     return SessionSetup(
-        station.channels,
-        {
+        channels=station.channels,
+        every={
             f"{name}.{key}": round(device.every * 1000)
             for name, device in station.devices.items()
             for key in device.readings
         },
-        {"name": site.name, "timezone": site.timezone, "elevation_m": site.elevation},
-        simulated,
-        station.text,
-        settings_to_json(settings),
-        clock,
-        list(_changed_units(before, station)) if before else [],
+        site={"name": site.name, "timezone": site.timezone, "elevation_m": site.elevation},
+        simulated=simulated,
+        station_text=station.text,
+        settings=settings_to_json(settings),
+        clock=clock,
+        changes=list(_changed_units(before, station)) if before else [],
     )
 
 

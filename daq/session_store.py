@@ -18,6 +18,7 @@ from ..storage.read.log import Log
 from ..storage.read.status import DAMAGE_ALARM
 from ..storage.tables.boots import follow_on
 from ..storage.tables.events import Event
+from ..storage.tables.health import HealthReport
 from ..storage.write.carry_on import Salvaged, open_for_logging, salvage, take_over
 from ..storage.write.writer import SessionWriter
 from .clock import SessionClock
@@ -66,7 +67,7 @@ class SessionStore:
         self,
         batch: Batch,
         events: Sequence[Event] = (),
-        health: tuple[int, dict[str, Any]] | None = None,
+        health: tuple[int, HealthReport] | None = None,
         settings: dict[str, Any] | None = None,
     ) -> None:
         try:

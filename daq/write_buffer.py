@@ -9,6 +9,7 @@ from ..core.samples import NO_SAMPLES, Batch, Trace
 from ..core.times import SECOND, iso
 from ..storage.db.lock import note_write_failure
 from ..storage.tables.events import Event
+from ..storage.tables.health import HealthReport
 from .session_store import SessionStore
 
 #: 8 MB, or 17 hours of 8 channels at 1 Hz.
@@ -33,7 +34,7 @@ class WriteBuffer:
         self._gap: dict[str, int] = {}
         self._retry_at = 0
         #: Stored with the next commit, if set.
-        self.health: tuple[int, dict[str, Any]] | None = None
+        self.health: tuple[int, HealthReport] | None = None
         self.settings: dict[str, Any] | None = None
         #: Why the last commit failed.
         self.failure: StorageError | None = None

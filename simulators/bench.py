@@ -96,7 +96,15 @@ class Bench:
         speed = self._spin(seconds[1], grip * jet / self.radius, grip + self._load, from_rest)
         head = (jet / _NOZZLE) ** 2 / (2 * self.rig.gravity)
         torque = grip * (jet / self.radius - speed)
-        return Trajectory(seconds, volume, flow, head, speed, torque, self._load * speed)
+        return Trajectory(
+            seconds=seconds,
+            volume=volume,
+            flow=flow,
+            net_head=head,
+            speed=speed,
+            torque=torque,
+            load_torque=self._load * speed,
+        )
 
     def _head(self, volume: Floats) -> Floats:
         """The head before losses; or after them, where it is stated."""
@@ -104,7 +112,8 @@ class Bench:
             return np.full_like(volume, self._stated_head)
         depth = self.reservoir.level(volume) - self.tank.outlet_height
         # A gross head stands for the whole fall unless the depth is measured.
-        return (self.rig.gross_head or 6.0) + depth * (self.tank.level is not None)
+        fall = self.rig.gross_head or 6.0
+        return np.full_like(depth, fall) if self.tank.level is None else fall + depth
 
     def _jet(self, head: Floats) -> Floats:
         return _NOZZLE * np.sqrt(2 * self.rig.gravity * np.maximum(head, 0))

@@ -180,7 +180,7 @@ class StreamBus(SimulatedBus):
 
     def _send_frames(self, peers: list[Peer]) -> None:
         for frame, fault_kinds in self._measure(self._name, self._stream):
-            if self._device.protocol == "text" and self._active_fault("padded"):
+            if self._device.spec.free_text and self._active_fault("padded"):
                 frame = Frame(re.sub(rb"-(?=\d)", b"-   ", frame.data), frame.values)
             self._transmit(frame, fault_kinds, peers)
 
@@ -192,7 +192,7 @@ class StreamBus(SimulatedBus):
         return moments
 
     def _corrupt(self, data: bytes, channel: str) -> bytes:
-        if self._device.protocol in ("ultrasonic", "benewake"):
+        if self._device.spec.binary:
             return self._flip_a_bit(data, channel)
         return super()._corrupt(data, channel)
 

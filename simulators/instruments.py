@@ -90,7 +90,7 @@ class Instruments:
             return self._pressure(role == "outlet_pressure")
         force = shown_torque / (rig.brake.radius if rig.brake else 0.25)
         # The slack end of a rope pulls with a share of what the tight end does.
-        slack = force * _SLACK / (1 - _SLACK) * ("spring" in rig.channels)
+        slack = force * _SLACK / (1 - _SLACK) if "spring" in rig.channels else np.zeros_like(force)
         shaft_power = trajectory.load_torque * trajectory.speed
         return {
             "shaft_speed": trajectory.speed * RPM,
@@ -106,7 +106,8 @@ class Instruments:
         """Bernoulli, in hPa. A rig with an outlet gauge gets part of its head by suction."""
         rig, trajectory = self._bench.rig, self._trajectory
         outlet = rig.outlet if "outlet_pressure" in rig.channels else None
-        head = trajectory.net_head * ((not at_outlet) - _SUCTION * bool(outlet))
+        suction = _SUCTION if outlet else 0.0
+        head = trajectory.net_head * (-suction if at_outlet else 1 - suction)
         bore, height = self._bench.bore, rig.pressure_height
         if at_outlet and outlet:
             bore = outlet.diameter or bore
@@ -135,4 +136,12 @@ def refill(run: Trajectory, after: float = math.inf) -> Trajectory:
     volume = np.interp(seconds, (0.2 * _REFILL, 0.8 * _REFILL), (run.volume[last], run.volume[0]))
     slowing, none = np.exp(-seconds / _BRAKING), np.zeros_like(seconds)
     speed, load = run.speed[last] * slowing, run.load_torque[last] * slowing
-    return Trajectory(seconds, volume, none, none, speed, none, load)
+    return Trajectory(
+        seconds=seconds,
+        volume=volume,
+        flow=none,
+        net_head=none,
+        speed=speed,
+        torque=none,
+        load_torque=load,
+    )

@@ -35,15 +35,19 @@ def mast_year(station: Station, *, seed: int = 0, year: int = 2025) -> Dataset:
     time = to_ms(date(year, 1, 1), find_zone(station.site.timezone)) + offsets
     site = station.site
     return Dataset(
-        station.name, time, TEN_MINUTES, series, site.timezone, site.elevation, simulated=True
+        station.name,
+        time,
+        TEN_MINUTES,
+        series,
+        timezone=site.timezone,
+        elevation_m=site.elevation,
+        simulated=True,
     )
 
 
 def _series(weather: Weather, channel: Channel, seconds: Floats, every: float, seed: int) -> Series:
-    rng, counts = (
-        generator(seed, channel.name),
-        np.full_like(seconds, max(round(RECORD / every), 1)),
-    )
+    rng = generator(seed, channel.name)
+    counts = np.full_like(seconds, max(round(RECORD / every), 1))
     vary = rng.lognormal(-0.02, 0.2, len(seconds))
     if channel.quantity == "wind_direction":
         mean, std = weather.mean_direction(seconds), weather.direction_sigma(seconds) * vary
@@ -54,13 +58,21 @@ def _series(weather: Weather, channel: Channel, seconds: Floats, every: float, s
         mean = WEATHER_MODELS[channel.quantity](weather, channel)(seconds)
         std = _QUIET[channel.quantity] * vary
         high = np.minimum(mean + up * std, 100 if channel.quantity == "humidity" else np.inf)
-        columns = (mean, std, mean - down * std, high)
+        low, gust = mean - down * std, None
     else:
         mean = weather.mean_speed(seconds, channel.height_m)
         std = weather.sigma(mean) * vary
         low = np.maximum(mean - down * std, 0)
-        columns = (mean, std, low, mean + up * std, mean + 0.85 * up * std)
-    return Series(channel, *(column.round(3) for column in columns), count=counts)
+        high, gust = mean + up * std, (mean + 0.85 * up * std).round(3)
+    return Series(
+        channel,
+        mean=mean.round(3),
+        std=std.round(3),
+        min=low.round(3),
+        max=high.round(3),
+        gust=gust,
+        count=counts,
+    )
 
 
 def wind_chunks(

@@ -105,7 +105,7 @@ def take_tcp(heard: bytearray) -> ModbusQuery | None:
 def _query(message: bytearray, transaction: int | None) -> ModbusQuery:
     unit, function, address, count = struct.unpack_from(">BBHH", message + bytes(4))
     value = int.from_bytes(message[7:9]) if function == 16 else count
-    return ModbusQuery(unit, function, address, count, transaction, value)
+    return ModbusQuery(unit, function, address, count, transaction=transaction, value=value)
 
 
 def encode(

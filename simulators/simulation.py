@@ -25,6 +25,9 @@ from .state import InjectedFault, ReceivedRequest, Sent, Setting, SimulatorState
 
 Transport = Literal["auto", "socket"]
 
+#: What answers each polled protocol. Any other is a stream.
+POLLED_BUSES = {"modbus": ModbusBus, "sdi12": Sdi12Bus}
+
 
 class Simulation:
     """Serves every device of a station while it is entered. The real ports are never touched.
@@ -162,7 +165,7 @@ class Simulation:
         line = self._line(name, loop, stack)
         stack.callback(line.close)
         protocol = next(iter(devices.values())).protocol
-        kind = {"modbus": ModbusBus, "sdi12": Sdi12Bus}.get(protocol, StreamBus)
+        kind = POLLED_BUSES.get(protocol, StreamBus)
         served = kind(name, line, self._state, loop)
         served.apply_faults()
         self._buses.append(served)

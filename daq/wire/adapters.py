@@ -38,12 +38,12 @@ def list_adapters() -> list[Adapter]:
         return []
     return [
         Adapter(
-            port.device,
-            "" if port.description == "n/a" else port.description,
-            port.vid,
-            port.pid,
-            port.serial_number or None,
-            port.location or None,
+            device=port.device,
+            description="" if port.description == "n/a" else port.description,
+            vid=port.vid,
+            pid=port.pid,
+            serial_number=port.serial_number or None,
+            location=port.location or None,
         )
         for port in ports
     ]

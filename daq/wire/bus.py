@@ -10,10 +10,9 @@ from ...config.buses import Bus
 from ...config.devices import Device
 from ...core.errors import DeviceError
 from ..sink import Sink
+from .drivers import make_driver
 from .heartbeat import Heartbeat, Stopped
 from .links import make_link
-from .listener import Listener
-from .poller import make_poller
 
 #: Seconds between attempts on a port. With the time to connect, the longest stays under 5 s.
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 2.0
@@ -41,11 +40,7 @@ class BusThread(threading.Thread):
 
     def _make_driver(self) -> None:
         self.link = make_link(self._bus, self._heartbeat)
-        first, device = next(iter(self._devices.items()))
-        if device.is_polled:
-            self._driver = make_poller(self.link, self._devices, self._sink)
-        else:
-            self._driver = Listener(self.link, first, device, self._sink)
+        self._driver = make_driver(self.link, self._devices, self._sink)
 
     @property
     def heard_echo(self) -> bool:

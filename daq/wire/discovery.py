@@ -8,6 +8,7 @@ from time import monotonic
 from ...config.buses import Bus
 from ...config.devices import Profile
 from .diagnosis import ReadFailure
+from .drivers import parser_for
 from .frames.framing import Reject
 from .frames.stream import StreamParser
 from .links import open_link
@@ -38,7 +39,7 @@ def listen(line: Bus, profiles: Mapping[str, Profile]) -> Stream | None:
     streams = {
         name: profile
         for name, profile in profiles.items()
-        if not profile.is_polled and profile.protocol != "text"
+        if not profile.is_polled and not profile.spec.free_text
     }
     with open_link(line) as link:
         link.discard()
@@ -55,15 +56,22 @@ def listen(line: Bus, profiles: Mapping[str, Profile]) -> Stream | None:
             if not more or len(data) > _ENOUGH_BYTES:
                 break
     if text and not readings and not data.isascii():
-        parity = "NE"[all(byte.bit_count() % 2 == 0 for byte in data)]
-        parity = "O" if all(byte.bit_count() % 2 for byte in data) else parity
-        line = line.model_copy(update={"data_bits": 7, "parity": parity})
+        line = line.model_copy(update={"data_bits": 7, "parity": _parity_of(data)})
     return Stream(line, readings, [] if readings else text, last_heard - start)
+
+
+def _parity_of(data: bytes) -> str:
+    """Return the parity that the eighth bits of seven-bit characters show."""
+    if all(byte.bit_count() % 2 == 1 for byte in data):
+        return "O"
+    if all(byte.bit_count() % 2 == 0 for byte in data):
+        return "E"
+    return "N"
 
 
 def _latest(profile: Profile, data: bytes) -> dict[str, float]:
     """Return the last values, if most of the bytes are frames that this profile can read."""
-    items = StreamParser(profile).feed(data)
+    items = StreamParser(profile, parser_for(profile)).feed(data)
     frames = [item for item in items if not isinstance(item, Reject)]
     values = {}
     if len(frames) >= max(2, len(items) / 2):

@@ -8,7 +8,7 @@ from ...config.devices import Device
 from ..sink import Sink
 from .channel_values import ChannelValues
 from .diagnosis import line_settings, show_bytes
-from .frames.framing import Frame, Reject, Value
+from .frames.framing import Frame, Parser, Reject, Value
 from .frames.stream import StreamParser
 from .links import Link
 from .schedule import next_on_grid
@@ -31,7 +31,7 @@ def timeout(bus: Bus, device: Device) -> float:
 class Listener:
     heard_echo = False
 
-    def __init__(self, link: Link, name: str, device: Device, sink: Sink) -> None:
+    def __init__(self, link: Link, name: str, device: Device, parse: Parser, sink: Sink) -> None:
         self._link, self._name, self._device, self._sink = link, name, device, sink
         self._fields = {f"{name}.{key}": device.field_of(key) for key in device.channels}
         self._values = ChannelValues(name, device, sink)
@@ -39,7 +39,8 @@ class Listener:
         self._rate = max(_FRAMES_PER_SECOND, 2 / device.every)
         self._origin = self._next_trigger = self._refilled = monotonic()
         self._tokens = _BURST
-        self._stream = StreamParser(device)
+        self._parse = parse
+        self._stream = StreamParser(device, parse)
         #: When silence will be reported, and the bytes last heard that gave no reading.
         self._deadline, self._unused = 0.0, b""
         #: A run of bad bytes is one fault for each frame that it displaces, not one for each byte.
@@ -50,7 +51,9 @@ class Listener:
     def run(self) -> None:
         """Listen on a link that has just opened. Return when it should be opened afresh."""
         self._link.discard()
-        self._stream = StreamParser(self._device, at_line_start=bool(self._device.trigger))
+        self._stream = StreamParser(
+            self._device, self._parse, at_line_start=bool(self._device.trigger)
+        )
         self._restart_timeout()
         silences = 0
         while True:
@@ -117,7 +120,8 @@ class Listener:
         self._sink.fault(self._name, "flood", _FLOOD)
         self._link.heartbeat.sleep(_FLOOD_REST)
         self._link.discard()
-        self._tokens, self._stream = 0.0, StreamParser(self._device, after_noise=True)
+        self._tokens = 0.0
+        self._stream = StreamParser(self._device, self._parse, after_noise=True)
         self._restart_timeout()
 
     def _report_silence(self) -> None:
@@ -134,7 +138,7 @@ class Listener:
             )
             if self._stream.is_mid_frame:
                 # Joined to the end of a later frame, this start could make a false one.
-                self._stream = StreamParser(self._device)
+                self._stream = StreamParser(self._device, self._parse)
         self._sink.fault(self._name, "garbled" if self._unused else "timeout", detail)
         self._restart_timeout()
 

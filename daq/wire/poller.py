@@ -141,8 +141,3 @@ class Sdi12Poller(Poller):
             detail = f"It gives {len(sent)} values, so it has no field {last}. Check its command."
             self._sink.fault(name, "mismatch", detail)
         return True
-
-
-def make_poller(link: Link, devices: Mapping[str, Device], sink: Sink) -> Poller:
-    is_sdi12 = any(device.protocol == "sdi12" for device in devices.values())
-    return (Sdi12Poller if is_sdi12 else ModbusPoller)(link, devices, sink)

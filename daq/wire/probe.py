@@ -119,7 +119,8 @@ def _time_needed(bus: Bus, devices: Mapping[str, Device]) -> float:
             once = sum(wait + wire_time(bus, block.request.rtu_bytes) for block in blocks)
         else:
             once = _LONGEST_MEASUREMENT if device.is_polled else timeout(bus, device)
-        total += once * (1 + bus.retries * device.is_polled)
+        attempts = 1 + bus.retries if device.is_polled else 1
+        total += once * attempts
         if any(reading.counter for reading in device.readings.values()):
             total += once + 2 * device.every
     return total

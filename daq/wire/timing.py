@@ -14,7 +14,8 @@ _GAP_SHARE = 0.25
 
 def wire_time(bus: Bus, characters: float) -> float:
     """Return the seconds that bytes take on the serial line. Modbus TCP has none."""
-    bits = 1 + bus.data_bits + (bus.parity != "N") + bus.stop_bits
+    parity_bits = 0 if bus.parity == "N" else 1
+    bits = 1 + bus.data_bits + parity_bits + bus.stop_bits
     return 0.0 if bus.address.scheme == "tcp" else characters * bits / bus.baud
 
 

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -13,6 +12,7 @@ from ...core.words import listed
 from ..db import schema
 from ..db.continuation import rescue_advice
 from ..db.lock import write_failure
+from ..tables.health import HealthReport
 from ..tables.sessions import Session, campaign
 from .findings import clock_remedy, session_numbers
 from .log import Log
@@ -76,20 +76,29 @@ class Status:
     estimated_sessions: list[int]
 
 
+@dataclass(frozen=True)
+class _Reported:
+    """A session's last report, and its recorded time."""
+
+    time: int
+    report: HealthReport
+
+
 def read_status(log: Log) -> Status:
     every, running = log.sessions(), log.running()
     logged = [session for session in every if session.source is None]
     newest = logged[-1] if logged else every[-1] if every else None
     with log.database.read() as connection:
-        health = {row.session: row for row in connection.execute(sa.select(schema.health))}
+        rows = connection.execute(sa.select(schema.health))
+        health = {row.session: _Reported(row.time, row.report) for row in rows}
     last = health.get(newest.id) if newest else None
-    report: dict[str, Any] = last.report if last else {}
     size = sum(_size(Path(f"{log.path.resolve()}{part}")) for part in ("", "-wal"))
     free = shutil.disk_usage(log.path.resolve().parent).free
     recorded = sum(session.ended - session.started for session in logged)
     reports = [(session, health[session.id]) for session in logged if session.id in health]
     failure, counted = write_failure(log.path), campaign(every)
-    alarms = [AlarmStatus(name, **alarm) for name, alarm in report.get("alarms", {}).items()]
+    watched = last.report.get("alarms", {}) if last else {}
+    alarms = [AlarmStatus(name, **alarm) for name, alarm in watched.items()]
     if others := log.other_parts():
         files = listed(sorted(part.name for part in [log.path, *others]))
         text = f"Damage has split the log into {files}. {rescue_advice(log.path)} Check the card."
@@ -102,7 +111,7 @@ def read_status(log: Log) -> Status:
         reported=last.time + newest.offset if last and newest else None,
         devices=_devices(reports, _state(running, failure)) if last else [],
         alarms=alarms,
-        queue_depth=report.get("queue_depth", 0) if running else 0,
+        queue_depth=last.report.get("queue_depth", 0) if running and last else 0,
         dropped_samples=sum(row.report["dropped_samples"] for row in health.values()),
         log_bytes=size,
         disk_free_bytes=free,
@@ -148,7 +157,7 @@ def _state(running: Session | None, failure: str | None) -> str | None:
     return "not stored" if failure else None if running else "stopped"
 
 
-def _devices(reports: Sequence[tuple[Session, Any]], state: str | None) -> list[DeviceStatus]:
+def _devices(reports: Sequence[tuple[Session, _Reported]], state: str | None) -> list[DeviceStatus]:
     newest, last = reports[-1]
     found = []
     for name, now in last.report["devices"].items():

@@ -16,6 +16,7 @@ from ..tables.boots import ClockRecord, follow_on, last_clock, put_clock, vouch
 from ..tables.channels import put_channel, read_channels
 from ..tables.corrections import Change, adopt_channels, offset_origin, set_offset
 from ..tables.events import Event, add_events
+from ..tables.health import HealthReport
 from ..tables.records import mark_growing, refresh_some
 from ..tables.samples import insert_rows
 from ..tables.sessions import add_session, campaign, read_sessions, update_session
@@ -92,7 +93,7 @@ class SessionWriter:
         self,
         batch: Batch,
         events: Sequence[Event] = (),
-        health: tuple[int, dict[str, Any]] | None = None,
+        health: tuple[int, HealthReport] | None = None,
         settings: dict[str, Any] | None = None,
     ) -> None:
         """Add samples, none of them older than one already stored, and whatever goes with them."""

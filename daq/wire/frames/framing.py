@@ -35,6 +35,9 @@ class Parsed(NamedTuple):
     rest: bytes
 
 
+Parser = Callable[[bytes], Parsed]
+
+
 @dataclass(frozen=True)
 class Framing:
     pattern: re.Pattern[bytes]

@@ -1,8 +1,7 @@
 """Following one device's stream from chunk to chunk."""
 
 from ....config.devices import Profile
-from .framing import Frame, Reject
-from .protocols import WEAK, parser_for
+from .framing import Frame, Parser, Reject
 from .text import LINE_END, LONGEST_LINE
 
 #: After this many bytes of noise, a weak frame is believed only if another follows it at once.
@@ -14,11 +13,16 @@ class StreamParser:
     """Starts in the middle of whatever the device is sending."""
 
     def __init__(
-        self, device: Profile, *, at_line_start: bool = False, after_noise: bool = False
+        self,
+        device: Profile,
+        parse: Parser,
+        *,
+        at_line_start: bool = False,
+        after_noise: bool = False,
     ) -> None:
-        self._parse = parser_for(device)
-        self._weak = device.protocol in WEAK
-        self._is_text = device.protocol == "text"
+        self._parse = parse
+        self._weak = device.spec.weak
+        self._is_text = device.spec.free_text
         #: The end of "123.4" is a number too, so a line of text counts only if its start was seen.
         self.synchronised = at_line_start or not self._is_text
         self._rest = b""

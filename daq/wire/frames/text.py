@@ -22,6 +22,12 @@ _HINT = "Check the separator or pattern, and each channel's field."
 Fields = Collection[int | str]
 
 
+def _repeat_spaced_sign(match: re.Match[str]) -> str:
+    """Turn "- 5" into "- -5", and leave "-5" as it is."""
+    sign = match[0]
+    return sign + sign[0] if " " in sign else sign
+
+
 def parse_columns(data: bytes, fields: Fields, separator: str | None = None) -> Parsed:
     """Parse lines in which each of the columns `fields`, counted from 1, must be a number."""
 
@@ -44,7 +50,7 @@ def parse_columns(data: bytes, fields: Fields, separator: str | None = None) -> 
             # The dash fills a channel's own column, where it stands for no reading.
             return plain
         # The fields count the sign as a column of its own, so it keeps its place too.
-        return pick(_SIGNED.sub(lambda sign: sign[0] * (" " in sign[0]) + sign[0][0], line))
+        return pick(_SIGNED.sub(_repeat_spaced_sign, line))
 
     return _parse_lines(data, cells)
 

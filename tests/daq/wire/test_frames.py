@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gustflow.config.catalogue import load_profile
+from gustflow.daq.wire.drivers import parser_for
 from gustflow.daq.wire.frames.distance import parse_benewake, parse_maxbotix, parse_ultrasonic
 from gustflow.daq.wire.frames.framing import Reject
 from gustflow.daq.wire.frames.lutron import parse_lutron
@@ -160,7 +161,8 @@ def test_an_endless_frame_is_not_kept_and_its_end_is_no_reading(parse):
 @pytest.mark.parametrize("profile", ["a02yyuw", "text-line"])
 def test_noise_that_passes_for_a_frame_is_not_believed(profile):
     noise = random.Random(1).randbytes(400_000)
-    stream = StreamParser(load_profile(profile))
+    device = load_profile(profile)
+    stream = StreamParser(device, parser_for(device))
     assert frames(parse_ultrasonic, noise), "the noise holds frames whose sums check"
     assert all(isinstance(item, Reject) for item in stream.feed(noise))
     good = GOOD[parse_ultrasonic] if profile == "a02yyuw" else b"\n5\n"
@@ -168,6 +170,7 @@ def test_noise_that_passes_for_a_frame_is_not_believed(profile):
 
 
 def test_half_a_line_of_text_at_the_start_is_dropped():
-    stream = StreamParser(load_profile("text-line"))
+    device = load_profile("text-line")
+    stream = StreamParser(device, parser_for(device))
     items = stream.feed(b"3.") + stream.feed(b"4\r\n123.4\r\n")
     assert [frame[1].number for frame in items] == [123.4]
