@@ -4,6 +4,8 @@ A heading is `NAME STATISTIC [@HEIGHTm] [boomBEARING] [as QUANTITY] [[UNIT]]`.
 """
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ..core.channels import Channel
 from ..core.quantities import QUANTITIES
@@ -120,12 +122,23 @@ def read_title(column: Column) -> InferredColumn | None:
     )
     height, boom = (float(match[part]) if match[part] else None for part in ("height", "boom"))
     return InferredColumn(
-        column,
-        name,
-        None if statistic == "value" else statistic,
-        quantity,
-        unit,
-        height,
-        boom,
-        name,
+        column=column,
+        sensor=name,
+        statistic=None if statistic == "value" else statistic,
+        quantity=quantity,
+        unit=unit,
+        height_m=height,
+        bearing_deg=boom,
+        name=name,
     )
+
+
+def share_quantities(columns: Sequence[InferredColumn]) -> list[InferredColumn]:
+    """Give each statistic the quantity of its channel's mean, whose heading alone states it."""
+    stated = {column.name: column.quantity for column in columns if column.statistic == "mean"}
+    return [
+        column
+        if column.quantity == "ignored"
+        else replace(column, quantity=stated.get(column.name, column.quantity))
+        for column in columns
+    ]

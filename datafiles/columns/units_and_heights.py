@@ -155,7 +155,10 @@ class ChannelBuilder:
         quantity = "other" if sensor.quantity == "unknown" else sensor.quantity
         # Components are speeds, even where a direction is made of them.
         measured = "wind_speed" if sensor.across else quantity
-        unit = None if quantity == "other" else self._unit(sensor, measured)
+        # A unit that the table of units lacks can be taken only as it stands.
+        held = QUANTITIES[quantity]
+        as_held = not held.dimension and sensor.main.unit == held.unit
+        unit = None if quantity == "other" or as_held else self._unit(sensor, measured)
         # A sum may be a running total, so it becomes a mean only where sunshine is asked for.
         asked = quantity in self.options.need or sensor.main.column.role
         unconverted = ["irradiation"]
@@ -164,10 +167,8 @@ class ChannelBuilder:
         if self._has_discharge and not (has_area or self.options.flow == sensor.name):
             unconverted.append("runoff")
         if unit is None or (unit.dimension in unconverted and not asked):
-            quantity, scales = (
-                "other",
-                dict.fromkeys(sensor.columns, UnitConversion(sensor.main.unit)),
-            )
+            quantity = quantity if as_held else "other"
+            scales = dict.fromkeys(sensor.columns, UnitConversion(sensor.main.unit))
         else:
             scales = {
                 statistic: self._scale(

@@ -167,7 +167,7 @@ def _gustflow(facts: FileFacts, text: str, table: DetectedTable) -> None:
     if len(found) == len(inferred_columns) and any(
         inferred.quantity == "ignored" for inferred in found
     ):
-        facts.inferred_columns, facts.missing = found, []
+        facts.inferred_columns, facts.missing = own.share_quantities(found), []
         facts.format = f"gustflow's {facts.format or 'table'}"
         facts.sampled = all(inferred.statistic in (None, "flag") for inferred in found)
         if site := re.search(own.CLOCK_PATTERN, text):
