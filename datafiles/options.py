@@ -51,6 +51,9 @@ class SheetOptions:
         "What one column holds, such as WS=wind_speed,km/h@10m or x=ignore. Repeat for each.",
         repeatable=True,
     )
+    missing: tuple[str, ...] = file_option(
+        "VALUE", "Another value that means no reading.", repeatable=True
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,9 +71,6 @@ class FileOptions(SheetOptions):
     )
     time_column: tuple[str, ...] = file_option(
         "COLUMN", "The column of dates. Repeat for year, month, day and so on.", repeatable=True
-    )
-    missing: tuple[str, ...] = file_option(
-        "VALUE", "Another value that means no reading.", repeatable=True
     )
     #: ISO 8601 text, in the source's own time zone unless it states an offset.
     start: str | None = _period("TIME", "Start, such as 2026-03-01, in local time.", parse_time)

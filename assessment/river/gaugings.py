@@ -1,42 +1,60 @@
 """What a village can measure: a bucket or a float and a watch, or twelve monthly means."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...analysis.months import MONTH_HOURS
 from ...analysis.river.daily import DailyFlows
-from ...core.dataset import Dataset
+from ...core.arrays import Floats, Ints
+from ...core.channels import Channel
+from ...core.dataset import Dataset, Series
 from ...core.errors import InputError
-from ...core.findings import Finding
 from ...core.options import error_context
+from ...core.times import DAY, TEN_MINUTES, find_period
 from ...core.units import parse_amount
+from ...datafiles.columns.roles import Role
 from ...datafiles.options import SourceOptions
-from ...datafiles.sheets.sheet import Column, Row, Sheet
-from ...datafiles.timestamps.parsing import is_date, month_number
-from ..sources import load_dataset
+from ...datafiles.sheets.dates import read_dates
+from ...datafiles.sheets.matching import Candidates, Fit, best_columns
+from ...datafiles.sheets.monthly import find_months
+from ...datafiles.sheets.sheet import Column, Row, Sheet, quoted
+from ...datafiles.timestamps.parsing import UNKNOWN, is_date
+from ...datafiles.timestamps.spacing import count_steps, usual_step
 from .flows import River, daily_river
 from .options import RiverOptions
-from .sheets import FLOW, assumed_unit, pick
+from .sheets import FLOW, any_word, assumed_unit, marked_row
 
 #: A stream's mean speed over that of a float on its surface.
 FLOAT_FACTOR = 0.85
 #: Monthly means are laid on this year, 2001, counted in days since 1970.
 _NOMINAL_YEAR = 11_323
-_VOLUME = "bucket volume litres liters"
-_WHOLE_YEAR = ("year", "annual", "average", "mean")
-
-
-def _columns(table: Sheet, *words: str) -> list[Column]:
-    return [
-        column
-        for column in table.columns
-        if set(words) & set(re.findall("[a-z]+", column.name.lower()))
-    ]
+#: Words of other things that a field sheet measures, as in "Distance from intake".
+_ELSEWHERE = any_word("intake", "penstock", "village", "road", "catchment", "basin", "snow", "rain")
+_DATE = Role("date", any_word("date"))
+_ROLES = (
+    Role(
+        "duration",
+        any_word("time", "t", "seconds", "sec", "secs", "duration"),
+        ("time",),
+        repeats=True,
+    ),
+    Role("volume", any_word("bucket", "volume", "litres", "liters"), ("volume",), repeats=True),
+    Role("distance", any_word("distance", "length"), ("length",), unless=_ELSEWHERE, repeats=True),
+    Role("width", any_word("width"), ("length",), unless=_ELSEWHERE, repeats=True),
+    Role("depth", any_word("depth"), ("length",), unless=_ELSEWHERE, repeats=True),
+    Role("area", any_word("area"), ("area",), unless=_ELSEWHERE, repeats=True),
+    Role("factor", any_word("factor"), ("fraction",), unless=any_word("safety", "capacity")),
+    _DATE,
+)
+#: The ways to gauge. Each lists the readings, with their units, that multiply to a volume.
+_METHODS = (
+    {"volume": "L"},
+    {"distance": "m", "area": "m²"},
+    {"distance": "m", "width": "m", "depth": "m"},
+)
 
 
 def _mean(row: Row, columns: Sequence[Column], unit: str) -> float:
@@ -47,94 +65,135 @@ def _mean(row: Row, columns: Sequence[Column], unit: str) -> float:
     return float(np.mean(values)) if values else np.nan
 
 
-def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
-    """Read dated bucket or float gaugings as flows. None if the table holds neither."""
-    import pandas as pd
-
-    dates = [it for it in table.columns if any(is_date(row.text(it)) for row in table.rows[:5])]
-    dates = dates or _columns(table, "date")
-    times = [
+def _date_columns(table: Sheet, reading: SourceOptions) -> Candidates | None:
+    if len(reading.time_column) == 1 and (named := table.find(reading.time_column[0])):
+        return Candidates(Fit.STATED, (named,))
+    dated = tuple(
         column
-        for column in _columns(table, "time", "t", "seconds", "sec", "secs", "duration")
-        if column not in dates and not any(":" in row.text(column) for row in table.rows)
-    ]
-    volume, length, width, depth, area, factor = (
-        [column for column in _columns(table, *words.split()) if column not in times]
-        for words in (_VOLUME, "distance length", "width", "depth", "area", "factor")
+        for column in table.columns
+        if column.role == "date"
+        or (not column.role and any(is_date(row.text(column)) for row in table.rows[:5]))
     )
-    if volume:
-        factors, method = [(volume, "L")], "the bucket's volume over its time to fill"
-    elif length and (area or (width and depth)):
-        factors = [(length, "m"), *([(area, "m²")] if area else [(width, "m"), (depth, "m")])]
-        method = (
-            f"the float's speed times the area times {'its factor' if factor else FLOAT_FACTOR}"
+    headed = best_columns(dated or table.columns, [_DATE]).get("date")
+    return headed or (Candidates(Fit.WORDS, dated) if dated else None)
+
+
+def _choose_method(table: Sheet, found: dict[str, Candidates]) -> dict[str, str] | None:
+    """Take the method whose columns are the surest."""
+    possible = [method for method in _METHODS if method.keys() <= found.keys()]
+
+    def doubt(method: dict[str, str]) -> tuple[bool, Fit]:
+        fits = [found[role].fit for role in method]
+        return Fit.STATED not in fits, max(fits)
+
+    if not possible:
+        return None
+    best = min(possible, key=doubt)
+    if "volume" in best and any(doubt(other) == doubt(best) for other in possible[1:]):
+        raise InputError(
+            f"{table.path} has both a bucket's {quoted(found['volume'].columns)} and a float's "
+            f'{quoted(found["distance"].columns)}. Leave one out with `column="HEADING=ignore"`.'
         )
-    else:
-        return None
-    if not dates or not times:
-        return None
-    flows: dict[str, list[float]] = {}
-    for row in table.rows:
-        flow = math.prod(_mean(row, *part) for part in factors) / _mean(row, times, "s")
-        scale = 1e-3 if volume else row.number(next(iter(factor), None)) or FLOAT_FACTOR
-        if not 0 < scale <= 1:
-            raise InputError(f"{row.path}, line {row.line}: a float's factor is from 0 to 1.")
-        if np.isnan(flow) or not row.text(dates[0]):
+    return best
+
+
+def _flow(table: Sheet, row: Row, method: dict[str, str]) -> float:
+    """Return one gauging in m³/s, or NaN if it has a marker in place of a reading."""
+    volume = math.prod(_mean(row, table.used[role], unit) for role, unit in method.items())
+    flow = volume / _mean(row, table.used["duration"], "s")
+    scale = 1e-3 if "volume" in method else row.number(table.column("factor")) or FLOAT_FACTOR
+    if not 0 < scale <= 1:
+        raise InputError(f"{row.path}, line {row.line}: a float's factor is from 0 to 1.")
+    for role in ("date", "duration", *method):
+        if not any(row.text(column) for column in table.used[role]):
             raise InputError(
                 f"{row.path}, line {row.line}: a value is missing. Fill it in, or remove the row. "
                 "For a dry stream, write a volume or a depth of 0."
             )
-        flows.setdefault(row.text(dates[0]), []).append(scale * flow)
-    frame = pd.DataFrame({"date": list(flows), "flow (m3/s)": list(map(np.mean, flows.values()))})
-    clock = {name: getattr(reading, name) for name in ("day_first", "month_first", "start", "end")}
-    with error_context(str(table.path)):
-        dataset = load_dataset(frame, SourceOptions(need=("flow",), **clock))
-    assumed = [found for part, unit in factors for found in assumed_unit(table, part[0], unit)]
-    return replace(
-        dataset,
-        name=table.path.stem,
-        notes=(*table.notes, f"Each flow is {method}."),
-        findings=(*table.findings, *assumed, *dataset.findings),
+    return scale * flow
+
+
+def _average_by_time(time: Ints, flows: Floats) -> tuple[Ints, Floats, int]:
+    """Return the distinct times in order, their mean flows, and the usual step between them."""
+    lone_step = TEN_MINUTES if (time % DAY).any() else DAY
+    step = usual_step(count_steps(np.unique(time))) or lone_step
+    if step < TEN_MINUTES:
+        time, step = time - time % TEN_MINUTES, TEN_MINUTES
+    times, places = np.unique(time, return_inverse=True)
+    return times, np.bincount(places, flows) / np.bincount(places), step
+
+
+def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
+    """Read dated bucket or float gaugings as flows. None if the table holds neither."""
+    if not table.rows or (dates := _date_columns(table, reading)) is None:
+        return None
+    # A time of day is not a timing, and "t (min)" is not the least temperature here.
+    readings = tuple(
+        replace(column, name="t", unit="min") if column.name == "t (min)" else column
+        for column in table.columns
+        if column not in dates.columns
+        and (column.role or not any(":" in row.text(column) for row in table.rows))
     )
+    found = best_columns(readings, _ROLES)
+    if "duration" not in found or (method := _choose_method(table, found)) is None:
+        return None
+    (date,) = table.settle(_DATE, dates)
+    wanted = ["date", "duration", *method]
+    if "volume" not in method:
+        wanted.append("factor")
+    table = replace(table, columns=readings).assign(_ROLES, only=wanted, named={"date": date})
 
+    flows = np.array([_flow(table, row, method) for row in table.rows])
+    time, timezone, findings = read_dates(table, date, reading.day_is_first)
+    findings += [marked_row(table.rows[place]) for place in np.flatnonzero(np.isnan(flows))]
+    usable = (time != UNKNOWN) & np.isfinite(flows)
+    if not usable.any():
+        raise InputError(f"{table.path} has no gauging with a date and all its readings.")
+    time, flows, step = _average_by_time(time[usable], flows[usable])
+    period = slice(*time.searchsorted(find_period(reading.start, reading.end, timezone)))
+    if not time[period].size:
+        raise InputError(f"{table.path} has no records to use. Check `start=` and `end=`.")
 
-def _month(text: str) -> int | None:
-    if re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", text):
-        return int(re.split("[.,]", text)[0])
-    return month_number(text) if text.rstrip(".").isalpha() else None
+    if "volume" in method:
+        how = "the bucket's volume over its time to fill"
+    else:
+        factor = "its factor" if "factor" in table.used else FLOAT_FACTOR
+        how = f"the float's speed times the area times {factor}"
+    assumed = []
+    for role, unit in method.items():
+        assumed += assumed_unit(table, table.used[role][0], unit)
+    return Dataset(
+        name=table.path.stem,
+        time=time[period],
+        interval=step,
+        series=(Series(Channel("flow", "flow", "m³/s"), flows[period]),),
+        timezone=timezone,
+        notes=(*table.notes, f"Each flow is {how}."),
+        findings=(*table.findings, *assumed, *findings),
+    )
 
 
 def monthly_river(table: Sheet, options: RiverOptions) -> River | None:
     """Read a flow for each month, down a column or along a row. None if it has no months."""
-    unit = options.unit or "m³/s"
-    across = [(_month(it.name), it) for it in table.columns if it.name[:1].isalpha()]
-    across = [(month, column) for month, column in across if month]
-    labels = table.find("month") or table.columns[0]
-    named = [row for row in table.rows if row.text(labels)[:1].isalpha()]
-    cells: list[tuple[Any, Row, Column]]
-    if len(across) == 12 and len(table.rows) == 1:
-        cells = [(month, table.rows[0], column) for month, column in across]
-    elif table.find("month") or sum(bool(_month(row.text(labels))) for row in named) >= 3:
-        column = table.need(options.flow) if options.flow else pick(table, FLOW, 1)
-        rows = [row for row in table.rows if row.text(labels).lower() not in _WHOLE_YEAR]
-        cells = [(_month(row.text(labels)), row, column) for row in rows]
-    else:
+    if (months := find_months(table, FLOW, "flow", options.flow, means_only=True)) is None:
         return None
-    means = np.full(12, np.nan)
-    for month, row, column in cells:
+    table, unit, means = months.table, options.unit or "m³/s", np.full(12, np.nan)
+    for row in months.rows(unit):
+        if row.month is None:
+            continue
         place = f"{table.path}, line {row.line}"
-        if month is None:
-            raise InputError(f'{place}: "{row.text(labels)}" is not a month. Write Jan, or 1.')
-        if not np.isnan(means[month - 1]):
+        if not np.isnan(means[row.month - 1]):
             raise InputError(f"{place}: that month is given twice. For several years, use dates.")
-        means[month - 1] = _mean(row, [column], unit)
+        if row.mean < 0:
+            raise InputError(f"{place}: {row.mean:g} {unit} cannot be. Mend it.")
+        means[row.month - 1] = row.mean
     if np.isnan(means).all():
         raise InputError(f"{table.path} has no flows. Give one for each month.")
     with error_context("`unit=`"):
         means *= parse_amount(f"1 {unit}", "m³/s") * options.area_ratio
     flows = np.repeat(means, (MONTH_HOURS / 24).astype(int))
     days = np.flatnonzero(np.isfinite(flows))
-    assumed: list[Finding] = [] if options.unit else assumed_unit(table, cells[0][2], unit)
+    assumed = [] if options.unit else assumed_unit(table, months.mean, unit)
     return replace(
         daily_river(table.path.stem, DailyFlows(_NOMINAL_YEAR + days, flows[days]), "monthly"),
         count=int(np.isfinite(means).sum()),

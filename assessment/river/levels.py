@@ -43,7 +43,7 @@ def flows_from_levels(dataset: Dataset, options: LevelOptions) -> Dataset:
         control = Weir(options.weir, angle, width, options.weir_height or Weir.height_m)
         size = f"{width:g} m" if width else f"{angle:g}°"
         method = f"the formula for a {size} {options.weir} weir"
-        findings = [CREST_ASSUMED()] * (options.crest is None and not options.sensor_height)
+        findings = [CREST_ASSUMED()] if options.crest is None and not options.sensor_height else []
     else:
         (control, findings), method = read_rating(options.rating), "the rating table"
     series = dataset.of("level")[0]

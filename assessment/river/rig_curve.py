@@ -1,8 +1,8 @@
-"""Reading a measured turbine: a table of flow and efficiency, or a rig's result, JSON or log."""
+"""A measured turbine's curve, from the best runs in a table or a rig's result, JSON or log."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,19 @@ from ...core.findings import Finding, FindingType
 from ...core.formatting import flow_scale, rounded
 from ...core.log_file import is_log
 from ...core.options import files_named
-from ...datafiles.columns.roles import Role, match_roles
+from ...datafiles.columns.roles import Role
+from ...datafiles.options import SheetOptions
+from ...datafiles.sheets.matching import Candidates, best_columns
 from ...datafiles.sheets.sheet import Column, Sheet, read_table
 from ..result import Result
 from ..rig.columns import dimension_of
 from ..rig.roles import ROLES
 from ..saved import EarlierResult, read_result
-from .best_runs import CURVE_READING, CurveSource, RigRun, make_curve
-from .sheets import FLOW, assumed_unit, pick
+from .sheets import FLOW, assumed_unit
 
+CURVE_READING = FindingType(
+    "turbine_curve_reading", "note", "part of the turbine's curve was set aside", "Check the table."
+)
 CURVE_SIMULATED = FindingType(
     "turbine_simulated", "caution", "the turbine's runs are simulated", "Test a real turbine."
 )
@@ -38,8 +42,8 @@ CURVE_SCALED = FindingType(
     "Test it at the site's net head and rated flow.",
 )
 
-_RELATIVE = ("relative_flow", "flow_fraction", "flow_ratio", "load", "q_qd", "q_qmax")
-_EFFICIENCY = ("efficiency", "eta", "eff", "η")
+#: Flows, or speeds, within this share of one another count as the same.
+_NEAR = 0.1
 _UNIT_ROLES = (
     Role("q11", r"^q ?(11|1 1)\b|\bq ?11$", ("flow",)),
     Role("q_ed", r"^q ?ed$|discharge factor"),
@@ -47,37 +51,96 @@ _UNIT_ROLES = (
     Role("unit_speed", r"unit speed|^n ?(11|ed|u)$|speed factor", ("rotation",)),
     Role("unit_power", r"unit power|^p ?(11|u)$", ("power",)),
 )
-Columns = Mapping[str | None, Column]
+#: What a curve's table has beyond the roles of a run sheet.
+_CURVE_ROLES = (
+    Role(
+        "relative_flow",
+        "",
+        names=("relative_flow", "flow_fraction", "flow_ratio", "load", "q_qd", "q_qmax"),
+    ),
+    Role("shaft_power_source", "", names=("shaft_power_source",)),
+    Role("usable", "", names=("usable",)),
+    Role("simulated", "", names=("simulated",)),
+)
+_CHANGES: dict[str, dict[str, Any]] = {
+    "flow": {"names": FLOW.names, "dimensions": ("flow", "fraction"), "quantity": "flow"},
+    "efficiency": {"names": ("efficiency", "eta", "eff", "η")},
+    "net_head": {"names": ("net_head", "head")},
+    "runner_diameter": {"names": ("runner_diameter",), "symbols": "D"},
+    "opening": {"names": ("opening",)},
+    "speed": {"repeats": True},
+}
+_ROLES = (
+    *_UNIT_ROLES,
+    *(replace(role, **_CHANGES.get(role.name, {})) for role in ROLES),
+    *_CURVE_ROLES,
+)
+_OPENINGS = ("opening", "nozzle_ratio", "nozzle_diameter")
+#: The roles that say how each run was made.
+_SETTINGS = (
+    *_OPENINGS,
+    "runner_diameter",
+    "penstock_diameter",
+    "speed",
+    "unit_speed",
+    "shaft_power_source",
+    "usable",
+)
 
 
-def read_turbine_curve(source: Any) -> CurveSource:
+@dataclass(frozen=True)
+class CurveSource:
+    """A measured efficiency curve, and where it came from."""
+
+    name: str
+    curve: RigCurve
+    findings: tuple[Finding, ...] = ()
+    simulated: bool = False
+    inputs: tuple[Path, ...] = ()
+    #: Its flows are for a head of 1 m, and it does not say at what head it was tested.
+    unit_quantities: bool = False
+
+
+@dataclass(frozen=True)
+class RigRun:
+    place: str
+    flow: float | None
+    efficiency: float | None
+    head_m: float | None = None
+    runner_m: float | None = None
+    speed: float | None = None
+    #: The penstock and the opening, where the opening is known.
+    setting: Hashable = None
+    assumed: bool = False
+    usable: bool = True
+
+
+def read_turbine_curve(source: Any, options: SheetOptions | None = None) -> CurveSource:
     if isinstance(source, Result):
         return _from_result(read_result(source))
     if isinstance(source, str | Path) and is_log(source):
-        return _from_readings(source)
+        return _from_readings(source, None)
     if isinstance(source, str | Path) and Path(source).suffix.lower() == ".json":
         return _from_result(read_result(Path(source)))
-    table = read_table(source)
-    columns: dict[str | None, Column] = {}
-    for match in match_roles(table.columns, (*_UNIT_ROLES, *ROLES)):
-        if match.evidence != "unit":
-            columns.setdefault(match.role, match.column)
-    if columns.keys() >= {"flow", "efficiency"} or table.find("shaft_power_source"):
-        curve = _from_table(table, columns)
-    elif columns.keys() & {"q11", "q_ed", "unit_flow"} and "flow" not in columns:
-        curve = _from_unit_quantities(table, columns)
-    elif columns.keys() & {"speed", "n_max"} and not table.find(*_RELATIVE):
-        return _from_readings(source)
+    table = read_table(source, options)
+    found = best_columns(table.columns, _ROLES)
+    if found.keys() >= {"flow", "efficiency"} or "shaft_power_source" in found:
+        curve = _from_table(table, found)
+    elif found.keys() & {"q11", "q_ed", "unit_flow"} and "flow" not in found:
+        curve = _from_unit_quantities(table, found)
+    elif found.keys() & {"speed", "n_max"} and "relative_flow" not in found:
+        return _from_readings(source, options)
     else:
-        curve = _from_table(table, columns)
+        curve = _from_table(table, found)
     return replace(curve, inputs=tuple(files_named([source])))
 
 
-def _from_readings(source: Any) -> CurveSource:
+def _from_readings(source: Any, options: SheetOptions | None) -> CurveSource:
     from ..rig.assess import assess_rig
 
+    stated = {field.name: getattr(options, field.name) for field in fields(SheetOptions) if options}
     try:
-        return _from_result(read_result(assess_rig(source)))
+        return _from_result(read_result(assess_rig(source, **stated)))
     except InputError as error:
         raise InputError(
             f"{error} If the readings need a station file or options, give what `gustflow rig` "
@@ -91,77 +154,84 @@ def _from_result(rig: EarlierResult) -> CurveSource:
         raise InputError(f"{rig.name} is not what `gustflow rig --json` prints.")
 
     def read(number: int, run: Mapping[str, Any]) -> RigRun:
-        keys = ("flow_m3s", "efficiency", "net_head_m", "runner_diameter_m", "speed_rpm")
-        keys += ("penstock_diameter_m", "opening" if "opening" in run else "nozzle_ratio")
-        flow, efficiency, head, runner, speed, penstock, opening = (
-            value if isinstance(value := run.get(key), int | float) else None for key in keys
-        )
-        setting = None if opening is None else (penstock, opening)
-        assumed, usable = run.get("shaft_power_source") == "assumed", run.get("usable", True)
+        def figure(key: str) -> float | None:
+            value = run.get(key)
+            return value if isinstance(value, int | float) else None
+
+        opening = figure("opening" if "opening" in run else "nozzle_ratio")
         return RigRun(
-            f"run {number}", flow, efficiency, head, runner, speed, setting, assumed, usable
+            place=f"run {number}",
+            flow=figure("flow_m3s"),
+            efficiency=figure("efficiency"),
+            head_m=figure("net_head_m"),
+            runner_m=figure("runner_diameter_m"),
+            speed=figure("speed_rpm"),
+            setting=None if opening is None else (figure("penstock_diameter_m"), opening),
+            assumed=run.get("shaft_power_source") == "assumed",
+            usable=run.get("usable", True),
         )
 
     read_runs = [read(number, run) for number, run in enumerate(runs, 1)]
-    source = make_curve(rig.name, read_runs, list(rig.findings))
+    source = _make_curve(rig.name, read_runs, list(rig.findings))
     return replace(source, simulated=bool(rig.document.get("simulated")), inputs=rig.inputs)
 
 
-def _from_table(table: Sheet, columns: Columns) -> CurveSource:
-    flow = (
-        table.find(*FLOW) or table.find(*_RELATIVE) or columns.get("flow") or pick(table, FLOW, 0)
-    )
-    efficiency = (
-        table.find(*_EFFICIENCY) or columns.get("efficiency") or pick(table, _EFFICIENCY, 1)
-    )
-    relative = flow is table.find(*_RELATIVE) or _in_percent(table, flow)
+def _from_table(table: Sheet, found: Mapping[str, Candidates]) -> CurveSource:
+    flows_found = [role for role in ("flow", "relative_flow") if role in found]
+    role = min(flows_found, key=lambda role: found[role].fit, default="flow")
+    needed = (role, "efficiency")
+    table = table.assign(_ROLES, needed, only=(*needed, "net_head", "simulated", *_SETTINGS))
+    (flow,), (efficiency,) = table.used[role], table.used["efficiency"]
+    relative = role == "relative_flow" or _in_percent(table, flow)
     findings = [*table.findings, *([] if relative else assumed_unit(table, flow, "m³/s"))]
     if relative:
         flows = _fractions(table, flow, findings)
     else:
         flows = [row.number(flow, "m³/s") for row in table.rows]
-    head = table.find("net_head", "head") or columns.get("net_head")
+    head = table.column("net_head")
     if head and dimension_of(head) not in ("length", None):
         head = None
     runs = [
         replace(run, head_m=row.number(head, "m"))
         for run, row in zip(
-            _rows(table, columns, flows, _fractions(table, efficiency, findings)),
+            _rows(table, flows, _fractions(table, efficiency, findings)),
             table.rows,
             strict=True,
         )
     ]
-    source = make_curve(table.path.name, runs, findings, relative)
+    source = _make_curve(table.path.name, runs, findings, relative)
     return replace(
-        source, simulated=any(r.text(table.find("simulated")) == "yes" for r in table.rows)
+        source, simulated=any(r.text(table.column("simulated")) == "yes" for r in table.rows)
     )
 
 
-def _from_unit_quantities(table: Sheet, columns: Columns) -> CurveSource:
+def _from_unit_quantities(table: Sheet, found: Mapping[str, Candidates]) -> CurveSource:
     """Unit flow is the flow under a head of 1 m. Q11 and Q_ED are for a runner of 1 m, too."""
-    role = next(role for role in ("q11", "q_ed", "unit_flow") if role in columns)
-    column, findings = columns[role], list(table.findings)
+    role = next(role for role in ("q11", "q_ed", "unit_flow") if role in found)
+    output = "unit_power" if "unit_power" in found and "efficiency" not in found else "efficiency"
+    table = table.assign(_ROLES, (role, output), only=(role, output, *_SETTINGS))
+    (column,), (outputs,) = table.used[role], table.used[output]
+    findings = list(table.findings)
     unit = "m³/s" if dimension_of(column) == "flow" else None
     flows = [row.number(column, unit) for row in table.rows]
     if role == "q_ed":
         flows = [flow and flow * math.sqrt(GRAVITY) for flow in flows]
     elif unit is None:
         findings += assumed_unit(table, replace(column, unit=""), "m³/s")
-    if "efficiency" in columns or "unit_power" not in columns:
-        efficiency = columns.get("efficiency") or table.need("efficiency")
-        efficiencies = _fractions(table, efficiency, findings)
+    if output == "efficiency":
+        efficiencies = _fractions(table, outputs, findings)
     else:
-        findings += assumed_unit(table, columns["unit_power"], "kW")
-        powers = (row.number(columns["unit_power"], "kW") for row in table.rows)
+        findings += assumed_unit(table, outputs, "kW")
+        powers = (row.number(outputs, "kW") for row in table.rows)
         efficiencies = [
             power / (WATER_WEIGHT * flow) if flow and power is not None else None
             for flow, power in zip(flows, powers, strict=True)
         ]
-    runs = _rows(table, columns, flows, efficiencies)
+    runs = _rows(table, flows, efficiencies)
     sized = role == "unit_flow" or all(run.runner_m for run in runs)
     if role != "unit_flow" and sized:
         runs = [replace(run, flow=run.flow and run.flow * (run.runner_m or 0) ** 2) for run in runs]
-    source = make_curve(table.path.name, [replace(run, head_m=1.0) for run in runs], findings)
+    source = _make_curve(table.path.name, [replace(run, head_m=1.0) for run in runs], findings)
     curve = source.curve
     if not sized:
         # With no diameter only the shape is known, and it suits a turbine of any size.
@@ -170,23 +240,25 @@ def _from_unit_quantities(table: Sheet, columns: Columns) -> CurveSource:
 
 
 def _rows(
-    table: Sheet, columns: Columns, flows: list[float | None], efficiencies: list[float | None]
+    table: Sheet, flows: list[float | None], efficiencies: list[float | None]
 ) -> list[RigRun]:
-    openings = [columns.get(role) for role in ("opening", "nozzle_ratio", "nozzle_diameter")]
-    openings.append(table.find("opening"))
-    runner, speed = table.find("runner_diameter"), columns.get("speed") or columns.get("unit_speed")
-    if runner is None and (named := columns.get("runner_diameter")) and named.name != "d":
-        runner = named
-    origin, usable = table.find("shaft_power_source"), table.find("usable")
+    openings = [table.column(role) for role in _OPENINGS]
+    runner, speed = (
+        table.column("runner_diameter"),
+        table.column("speed") or table.column("unit_speed"),
+    )
+    origin, usable = table.column("shaft_power_source"), table.column("usable")
     runs = []
     for row, flow, efficiency in zip(table.rows, flows, efficiencies, strict=True):
         opening = next(filter(None, map(row.text, openings)), None)
         runs.append(
             RigRun(
-                *(f"line {row.line}", flow, efficiency),
+                place=f"line {row.line}",
+                flow=flow,
+                efficiency=efficiency,
                 runner_m=row.number(runner, "m"),
                 speed=row.number(speed),
-                setting=opening and (row.text(columns.get("penstock_diameter")), opening),
+                setting=opening and (row.text(table.column("penstock_diameter")), opening),
                 assumed=row.text(origin) == "assumed",
                 usable=row.text(usable) != "no",
             )
@@ -207,6 +279,63 @@ def _fractions(table: Sheet, column: Column, findings: list[Finding]) -> list[fl
             findings.append(CURVE_READING(text))
         return [value and value / 100 for value in values]
     return values
+
+
+def _at_best_speeds(runs: list[RigRun]) -> list[RigRun]:
+    """Keep the best run at each opening, since a plant is run at its best speed.
+
+    Where no opening is stated, a run is left out if one at another speed, with about the same
+    flow for its head, is more efficient.
+    """
+
+    def beaten(run: RigRun, other: RigRun) -> bool:
+        if run.setting is not None:
+            return run.setting == other.setting
+        flows = [(one.flow or 0) / math.sqrt(one.head_m or 1) for one in (run, other)]
+        speeds = [(one.speed or 0) / math.sqrt(one.head_m or 1) for one in (run, other)]
+        return math.isclose(*flows, rel_tol=_NEAR) and not math.isclose(*speeds, rel_tol=_NEAR)
+
+    kept: list[RigRun] = []
+    for run in sorted(runs, key=lambda run: -(run.efficiency or 0)):
+        if not any(beaten(run, other) for other in kept):
+            kept.append(run)
+    return kept
+
+
+def _make_curve(
+    name: str, runs: list[RigRun], findings: list[Finding], relative: bool = False
+) -> CurveSource:
+    for run in runs:
+        if (run.flow or 0) < 0 or not 0 <= (run.efficiency or 0) <= 1:
+            raise InputError(
+                f"{name}, {run.place}: flow cannot be negative, and efficiency must be from 0 to "
+                "1, or in per cent throughout. Correct or remove it."
+            )
+    usable = [run for run in runs if run.flow and run.efficiency is not None and not run.assumed]
+    usable = [run for run in usable if run.usable]
+    if not any(run.efficiency for run in usable):
+        remedy = (
+            "Its efficiency was assumed: measure shaft power with a brake or a generator."
+            if any(run.assumed for run in runs)
+            else "It needs a flow and a shaft efficiency above zero in at least one row."
+        )
+        raise InputError(f"{name} holds no measured efficiency. {remedy}")
+    if skipped := sum(run.flow != 0 for run in runs) - len(usable):
+        text = f"{skipped} of the runs in {name} had no measured efficiency or flow."
+        findings.append(CURVE_READING(text))
+    runner = max(usable, key=lambda run: run.efficiency or 0).runner_m
+    if runner and any(run.runner_m != runner for run in usable):
+        usable = [run for run in usable if run.runner_m == runner]
+        text = f"{name} tests several runners. Only the most efficient, {runner:g} m, is used."
+        findings.append(CURVE_READING(text))
+    if len(best := _at_best_speeds(usable)) < len(usable):
+        text = f"Of the {len(usable)} runs in {name}, the best at each opening was used."
+        findings.append(CURVE_READING(text, remedy="The plant must run at those runs' speeds."))
+    flows, efficiencies, heads = np.array(
+        [(run.flow, run.efficiency, run.head_m or 0) for run in best], dtype=float
+    ).T
+    curve = RigCurve(flows, efficiencies, heads if np.all(heads > 0) else None, relative)
+    return CurveSource(name, curve, tuple(findings))
 
 
 def check_curve(source: CurveSource, tested: RigCurve, design: Performance) -> Iterator[Finding]:

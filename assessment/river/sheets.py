@@ -1,7 +1,7 @@
 """The small tables that a river assessment reads: duration curves and rating tables."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,9 @@ from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...core.options import error_context
 from ...core.units import parse_amount
+from ...datafiles.columns.roles import Role
+from ...datafiles.findings import ROWS_SKIPPED
+from ...datafiles.options import SheetOptions
 from ...datafiles.sheets.sheet import Column, Row, Sheet, read_table
 from .flows import River
 from .options import RiverOptions
@@ -30,53 +33,70 @@ OPEN_CURVE = FindingType(
     "Give both Q0, the greatest flow, and Q100, the least.",
 )
 
-FLOW = ("flow", "discharge", "q", "flow_rate", "flowrate", "streamflow")
-_LEVEL = ("level", "stage", "gauge_height", "gage_height", "height", "head", "depth", "h")
-_EXCEEDANCE = ("exceedance", "exceedence", "exceeded", "probability", "percent", "time", "p")
+
+def any_word(*words: str) -> str:
+    """Return a pattern for one of these words in a heading. A number may follow it, as in t1."""
+    return rf"(?<![a-z])({'|'.join(words)})(?![a-z])"
+
+
+FLOW = Role(
+    "flow",
+    any_word("flow", "discharge", "flowrate", "streamflow"),
+    ("flow",),
+    names=("flow", "discharge", "q", "flow_rate", "flowrate", "streamflow"),
+    quantity="flow",
+)
+_LEVEL = Role(
+    "level",
+    any_word("level", "stage", "height", "head", "depth"),
+    ("length",),
+    unless=any_word("snow", "rain", "battery"),
+    names=("level", "stage", "gauge_height", "gage_height", "height", "head", "depth", "h"),
+    quantity="level",
+)
+_EXCEEDANCE_WORDS = ("exceedance", "exceedence", "exceeded", "probability", "percent", "time")
+_EXCEEDANCE = Role(
+    "exceedance", any_word(*_EXCEEDANCE_WORDS), ("fraction",), names=(*_EXCEEDANCE_WORDS, "p")
+)
 _POINT = re.compile(r"\s*Q\s*(\d+(?:\.\d+)?)\s*[=:]\s*(.+)", re.IGNORECASE)
-
-
-def pick(table: Sheet, names: Sequence[str], position: int) -> Column:
-    """Find a column by its stated role or a word of its heading, or its place in a bare table."""
-    if stated := [column for column in table.columns if column.role == names[0]]:
-        return stated[0]
-    if not table.has_header and len(table.columns) == 2:
-        return table.columns[position]
-    if column := table.find(*names):
-        return column
-    words = {name for name in names if len(name) > 1}
-    like = [
-        column
-        for column in table.columns
-        if words & set(re.findall("[a-z]+", column.heading.lower()))
-    ]
-    return like[0] if len(like) == 1 else table.need(*names)
 
 
 def assumed_unit(table: Sheet, column: Column, unit: str) -> list[Finding]:
     """Return a finding if neither a column's heading nor its cells give a unit."""
     if column.unit or any(
-        re.search(r"\d\s*[a-df-z]", row.text(column), re.I) for row in table.rows
+        re.search(r"\d\s*[a-df-z]", row.text(column), re.I)
+        for row in table.rows
+        if not row.is_empty(column)
     ):
         return []
     text = f'{table.path.name} gives no unit for "{column.heading}", so it was read in {unit}.'
     return [UNIT_ASSUMED(text)]
 
 
-def _pairs(table: Sheet, first: list[float | None], second: list[float | None]) -> Floats:
-    """Return two columns of numbers, without the rows that have neither."""
+def marked_row(row: Row) -> Finding:
+    return ROWS_SKIPPED(f"{row.path.name}: line {row.line} is left out, as it marks no reading.")
+
+
+def _pairs(
+    table: Sheet, first: list[float | None], second: list[float | None]
+) -> tuple[Floats, list[Finding]]:
+    """Return the two columns in use, without the rows that have neither or hold a marker."""
+    pairs, findings = [], list(table.findings)
     for row, one, other in zip(table.rows, first, second, strict=True):
-        if (one is None) != (other is None):
+        if one is not None and other is not None:
+            pairs.append((one, other))
+        elif any(row.is_marked(column) for (column,) in table.used.values()):
+            findings.append(marked_row(row))
+        elif one is not None or other is not None:
             raise InputError(f"{table.path}, line {row.line}: a value is missing. Fill it in.")
-    pairs = [pair for pair in zip(first, second, strict=True) if pair[0] is not None]
-    return np.array(pairs, dtype=float).reshape(-1, 2).T
+    return np.array(pairs, dtype=float).reshape(-1, 2).T, findings
 
 
-def read_rating(source: Any) -> tuple[Rating, list[Finding]]:
+def read_rating(source: Any, options: SheetOptions | None = None) -> tuple[Rating, list[Finding]]:
     """Read a table of levels and flows, and say what was assumed."""
-    table = read_table(source)
-    level, flow = pick(table, _LEVEL, 0), pick(table, FLOW, 1)
-    levels, flows = _pairs(
+    table = read_table(source, options).assign((_LEVEL, FLOW), needed=("level", "flow"))
+    (level,), (flow,) = table.used["level"], table.used["flow"]
+    (levels, flows), findings = _pairs(
         table,
         [row.number(level, "m") for row in table.rows],
         [row.number(flow, "m³/s") for row in table.rows],
@@ -85,7 +105,7 @@ def read_rating(source: Any) -> tuple[Rating, list[Finding]]:
     with error_context(str(table.path)):
         rating = Rating(levels[order], flows[order])
     assumed = [*assumed_unit(table, level, "m"), *assumed_unit(table, flow, "m³/s")]
-    return rating, [*table.findings, *assumed]
+    return rating, [*findings, *assumed]
 
 
 def is_typed_curve(source: Any) -> bool:
@@ -112,17 +132,18 @@ def typed_river(source: str, options: RiverOptions) -> River:
 def tabulated_river(table: Sheet, options: RiverOptions) -> River:
     """Read a file of exceedances and flows."""
     try:
-        exceedance = pick(table, _EXCEEDANCE, 0)
-        flow = table.need(options.flow) if options.flow else pick(table, FLOW, 1)
+        named = {"flow": table.need(options.flow)} if options.flow else {}
+        table = table.assign((_EXCEEDANCE, FLOW), needed=("exceedance", "flow"), named=named)
     except InputError as error:
         raise InputError(
             f"{table.path} has no dates, so it was read as a duration curve: {error} If it has "
             "dates, name their columns with `time_column=`, or see `gustflow inspect`."
         ) from None
+    (exceedance,), (flow,) = table.used["exceedance"], table.used["flow"]
     unit = options.unit or "m³/s"
     with error_context("`unit=`"):
         factor = parse_amount(f"1 {unit}", "m³/s")
-    shares, flows = _pairs(
+    (shares, flows), skipped = _pairs(
         table,
         [_exceedance(row, exceedance) for row in table.rows],
         [row.number(flow, unit) for row in table.rows],
@@ -132,7 +153,7 @@ def tabulated_river(table: Sheet, options: RiverOptions) -> River:
     with error_context(str(table.path)):
         curve = tabulated_duration(shares, flows * factor * options.area_ratio)
     assumed = [] if options.unit else assumed_unit(table, flow, unit)
-    findings = (*table.findings, *assumed, *_open_ends(shares))
+    findings = (*skipped, *assumed, *_open_ends(shares))
     return River(table.path.stem, "curve", curve, curve.count, notes=table.notes, findings=findings)
 
 

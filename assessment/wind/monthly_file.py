@@ -1,7 +1,6 @@
 """Reading a table of monthly figures: `month,mean,std`, with an optional `year`."""
 
 import math
-import re
 
 import numpy as np
 
@@ -10,64 +9,60 @@ from ...analysis.wind.screening import RANGES
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.findings import FindingType
-from ...core.options import error_context
 from ...core.times import DAY, HOUR, find_zone, to_datetime
 from ...core.units import unit_for
 from ...core.words import counted
 from ...datafiles.columns.headings import read_unit
+from ...datafiles.columns.roles import Role
+from ...datafiles.columns.sensors import split_height
 from ...datafiles.options import SourceOptions
-from ...datafiles.sheets.sheet import Column, Row, read_table
+from ...datafiles.sheets.monthly import MonthlyRow, MonthlySheet, find_months
+from ...datafiles.sheets.sheet import Sheet, quoted, read_table
 from ...datafiles.tables.opening import Readable
-from ...datafiles.timestamps.parsing import month_number
-from .monthly_columns import FORM, MonthlyColumns, find_columns, is_speed
 from .result import MonthlyTable
 
 MONTH_LEFT_OUT = FindingType(
     "month_left_out", "note", "a row of the table has no usable figures", "Fill it in if you can."
 )
-_WHOLE_YEAR = ("year", "yearly", "annual", "all", "average", "mean", "total", "whole year")
+FORM = "A table of monthly figures has the columns month, mean and std, and perhaps year."
+_SPEED = Role("wind_speed", "", ("speed",), symbols="v|vm|v_m|u", quantity="wind_speed")
 
 
-def _month(text: str) -> int | None:
-    name = text.lower().rstrip(".")
-    if re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", name):
-        return int(re.split("[.,]", name)[0])
-    if name.isalpha() and (number := month_number(name)):
-        return number
-    if name in _WHOLE_YEAR:
-        return None
-    raise InputError(f'"{text}" is not a month. Write 1 to 12, Jan to Dec, or "year".')
+def _is_speed(spelling: str) -> bool:
+    return (unit := read_unit(spelling)) is not None and unit.dimension == "speed"
 
 
-def _year(text: str) -> int:
-    if not re.fullmatch(r"[12]\d{3}([.,]0+)?", text):
-        raise InputError(f'"{text}" is not a year. Write it as 2019, on every row.')
-    return int(text[:4])
+def _find_speeds(table: Sheet, reading: SourceOptions) -> tuple[MonthlySheet, float | None]:
+    """Return the table's columns, and the height of its speeds."""
+    name, height = None, None
+    if reading.speed:
+        headings = [column.heading for column in table.columns]
+        name, height = split_height("speed", reading.speed[0], headings)
+    if (months := find_months(table, _SPEED, "speed", name)) is None:
+        raise InputError(
+            f"{table.path} has no column of times or of months: "
+            f"it has {quoted(table.columns, 12)}. Name the times with `time_column=`. {FORM}"
+        )
+    if len(reading.speed) > 1:
+        raise InputError(f"`speed=`: a monthly table has one column of means. {FORM}")
+    return months, height or reading.height or months.height_m
 
 
-def _period(row: Row, layout: MonthlyColumns) -> tuple[int | None, int | None]:
-    year, month = row.text(layout.year), row.text(layout.month)
-    if stamp := re.fullmatch(r"(\d{4})[-/ ](\w+)|(\w+)[-/ ](\d{4})", month):
-        return _year(stamp[1] or stamp[4]), _month(stamp[2] or stamp[3])
-    return _year(year) if layout.year else None, _month(month or "year" * bool(year))
+def _stated_unit(months: MonthlySheet, reading: SourceOptions) -> str | None:
+    """Return the unit of cells that state none, if anything names one. σ has the mean's."""
+    titled = {unit.removeprefix("in ") for unit in months.table.title_units if _is_speed(unit)}
+    return months.mean.unit or reading.unit or (titled.pop() if len(titled) == 1 else None)
 
 
-def _speed(row: Row, column: Column | None, unit: str | None) -> float:
-    unit = unit or "m/s"
-    known = (is_speed(unit) and read_unit(unit)) or unit_for(unit, "speed")
-    value = row.number(column, unit)
-    return math.nan if value is None else value * known.factor
-
-
-def _summary(row: Row, layout: MonthlyColumns) -> TableRow:
-    # σ is in the mean's unit unless it states its own.
-    mean, std = _speed(row, layout.mean, layout.unit), _speed(row, layout.std, layout.unit)
-    with error_context(f"{layout.table.path}, line {row.line}"):
-        if mean < 0 or std < 0 or max(mean, std) > RANGES["wind_speed"][1]:
-            raise InputError("a mean and its σ must be from 0 to 75 m/s. Check them, and `unit=`.")
-        if layout.std and mean > 0 and not std > 0:
-            raise InputError("σ must be above zero. Fill it in, or remove the row.")
-        return TableRow(*_period(row, layout), mean, std if mean or not layout.std else 0.0)
+def _checked(row: MonthlyRow, months: MonthlySheet, factor: float) -> TableRow:
+    mean, std, place = row.mean * factor, row.std * factor, f"{months.table.path}, line {row.line}"
+    if mean < 0 or std < 0 or max(mean, std) > RANGES["wind_speed"][1]:
+        raise InputError(
+            f"{place}: a mean and its σ must be from 0 to 75 m/s. Check them, and `unit=`."
+        )
+    if months.std and mean > 0 and not std > 0:
+        raise InputError(f"{place}: σ must be above zero. Fill it in, or remove the row.")
+    return TableRow(row.year, row.month, mean, 0.0 if months.std and mean == 0 else std)
 
 
 def read_monthly(source: Readable, reading: SourceOptions) -> MonthlyTable:
@@ -75,12 +70,15 @@ def read_monthly(source: Readable, reading: SourceOptions) -> MonthlyTable:
         raise InputError(
             "`start=` and `end=` need dated records. Remove rows from the table instead."
         )
-    layout = find_columns(read_table(source, reading), reading)
-    table, path, height = layout.table, layout.table.path, layout.height_m
+    table = read_table(source, reading)
+    months, height = _find_speeds(table, reading)
+    table, path, stated = months.table, table.path, _stated_unit(months, reading)
+    unit = stated or "m/s"
+    known = (_is_speed(unit) and read_unit(unit)) or unit_for(unit, "speed")
     rows: dict[tuple[int | None, int | None], TableRow] = {}
     findings = list(table.findings)
-    for row in table.rows:
-        summary = _summary(row, layout)
+    for row in months.rows(unit):
+        summary = _checked(row, months, known.factor)
         if math.isnan(summary.mean_ms):
             findings.append(MONTH_LEFT_OUT(f"Line {row.line} of {path.name} has no mean."))
         elif rows.setdefault((summary.year, summary.month), summary) is not summary:
@@ -92,8 +90,8 @@ def read_monthly(source: Readable, reading: SourceOptions) -> MonthlyTable:
         raise InputError(f"{path} has no mean speeds. {FORM}")
     if len({year is None for year, _ in rows}) > 1:
         raise InputError(f"{path}: some rows have a year and some do not. Give it on all or none.")
-    unit = layout.unit or "m/s, as no unit is given (see `unit=`)"
-    notes = (*table.notes, f'Mean speeds are in the column "{layout.mean.heading}", in {unit}.')
+    unit = stated or "m/s, as no unit is given (see `unit=`)"
+    notes = (*table.notes, f'Mean speeds are in the column "{months.mean.heading}", in {unit}.')
     return MonthlyTable(path.stem, tuple(rows.values()), height, notes, tuple(findings))
 
 

@@ -15,10 +15,9 @@ from ...core.findings import Finding, FindingType
 from ...core.named_files import named_file
 from ...core.options import error_context
 from ...core.text import read_text
-from ...core.units import find_unit
 
 if TYPE_CHECKING:
-    from ...datafiles.sheets.sheet import Column, Sheet
+    from ...datafiles.options import SheetOptions
 
 _SPEED_COLUMNS = ("wind_speed", "wind_speed_ms", "speed", "wind", "velocity", "v", "ws", "u")
 _POWER_COLUMNS = ("power", "power_output", "output", "electrical_power", "p", "value")
@@ -57,22 +56,23 @@ BUILT_IN = tuple(
 )
 
 
-def _column(table: "Sheet", names: tuple[str, ...], dimension: str) -> "Column":
-    """Find a column by its name, or else, in any language, as the only one in such a unit."""
-    units = {column: find_unit(column.unit) for column in table.columns}
-    fitting = [column for column, unit in units.items() if unit and unit.dimension == dimension]
-    return fitting[0] if len(fitting) == 1 and not table.find(*names) else table.need(*names)
-
-
-def _read_curve(path: Path) -> tuple[PowerCurve, tuple[Finding, ...]]:
+def read_power_curve(
+    path: Path, options: "SheetOptions | None" = None
+) -> tuple[PowerCurve, tuple[Finding, ...]]:
+    from ...datafiles.columns.roles import Role
     from ...datafiles.sheets.sheet import read_table
 
-    table = read_table(path)
-    if table.has_header or len(table.columns) < 2:
-        speeds = _column(table, _SPEED_COLUMNS, "speed")
-        powers = _column(table, _POWER_COLUMNS, "power")
-    else:
-        speeds, powers = table.columns[:2]
+    roles = (
+        Role(
+            "wind_speed", "", ("speed",), names=_SPEED_COLUMNS, quantity="wind_speed", by_unit=True
+        ),
+        Role("power", "", ("power",), names=_POWER_COLUMNS, by_unit=True),
+    )
+    table = read_table(path, options)
+    if not table.has_header and not any(column.role for column in table.columns):
+        table = replace(table, columns=table.columns[:2])
+    table = table.assign(roles, needed=("wind_speed", "power"))
+    (speeds,), (powers,) = table.used["wind_speed"], table.used["power"]
     speed, power = table.numbers(speeds, "m/s"), table.numbers(powers, "kW")
     both, findings = np.isfinite(speed) & np.isfinite(power), list(table.findings)
     if (halves := np.isfinite(speed) != np.isfinite(power)).any():
@@ -82,7 +82,9 @@ def _read_curve(path: Path) -> tuple[PowerCurve, tuple[Finding, ...]]:
     order = speed[both].argsort()
     with error_context(str(path)):
         curve = PowerCurve(speed[both][order], power[both][order])
-    cells_have_units = all(row.text(powers)[-1:].isalpha() for row in table.rows)
+    cells_have_units = all(
+        row.text(powers)[-1:].isalpha() for row in table.rows if not row.is_marked(powers)
+    )
     if not (powers.unit or cells_have_units):
         remedy = CURVE_UNIT_ASSUMED.remedy
         if power[both].max() > _LARGEST_BARE_KW:
@@ -98,7 +100,7 @@ def _read_curve(path: Path) -> tuple[PowerCurve, tuple[Finding, ...]]:
 
 def _from_table(path: Path) -> TurbineChoice:
     """Read a curve. A name like `Maker_8.9kW_7` gives the rating and the rotor's diameter."""
-    curve, findings = _read_curve(path)
+    curve, findings = read_power_curve(path)
     peak, named = float(curve.points[1].max()), _RATING_IN_NAME.search(path.stem)
     if named and peak / 2 <= float(named[1]) <= peak * 2:
         # A larger number is a year or a version: no rotor gives under 20 W a square metre.
@@ -117,7 +119,7 @@ def _from_toml(path: Path) -> TurbineChoice:
     file, findings, files = load_toml(TurbineFile, path), (), (path,)
     if file.curve is not None:
         files += (named_file(path.parent, file.curve),)
-        curve, findings = _read_curve(files[-1])
+        curve, findings = read_power_curve(files[-1])
     elif file.points_kw is not None:
         with error_context(f"{path}: points_kw"):
             speed, power = np.array(sorted(file.points_kw)).reshape(-1, 2).T
@@ -135,8 +137,15 @@ def _from_toml(path: Path) -> TurbineChoice:
             f"{path}: rated_power is {rated:g} kW, but the curve peaks at {peak:g} kW. "
             "Check the units of both."
         )
-    sizes, stalls = (file.hub_height, file.rotor_diameter), file.regulation == "stall"
-    turbine = Turbine(file.name or path.stem, rated, curve, *sizes, stalls, file.survival_speed)
+    turbine = Turbine(
+        file.name or path.stem,
+        rated,
+        curve,
+        hub_height_m=file.hub_height,
+        rotor_diameter_m=file.rotor_diameter,
+        stall_regulated=file.regulation == "stall",
+        survival_ms=file.survival_speed,
+    )
     return TurbineChoice(turbine, path.name, findings, files)
 
 
@@ -161,14 +170,17 @@ def _from_library(path: Path) -> TurbineChoice:
         value = sorted(value)[(len(value) - 1) // 2] if isinstance(value, list) else value
         return float(value) if isinstance(value, int | float) else None
 
-    curve, findings = _read_curve(path.parents[2] / "data" / spec["power_curve_file"])
+    curve, findings = read_power_curve(path.parents[2] / "data" / spec["power_curve_file"])
     curve = replace(curve, cut_out_ms=figure("cut_out_wind_speed"))
     rated = figure("rated_power") or float(curve.points[1].max())
-    sizes, stalls = (
-        (figure("hub_height"), figure("rotor_diameter")),
-        "stall" in str(spec.get("control")).lower(),
+    turbine = Turbine(
+        path.stem,
+        rated,
+        curve,
+        hub_height_m=figure("hub_height"),
+        rotor_diameter_m=figure("rotor_diameter"),
+        stall_regulated="stall" in str(spec.get("control")).lower(),
     )
-    turbine = Turbine(path.stem, rated, curve, *sizes, stalls)
     return TurbineChoice(turbine, "NREL's turbine-models library", findings)
 
 

@@ -28,6 +28,16 @@ class Role:
     #: A pattern for words that show the column to be something else.
     unless: str = ""
 
+    # The rest are for tables without dates; see `Sheet.assign`.
+    #: Whole headings that it may have, the likeliest first.
+    names: tuple[str, ...] = ()
+    #: A key of `QUANTITIES`, which decides the markers and the words that its cells may hold.
+    quantity: str = "other"
+    #: It may be measured several times, in columns such as "time 1" and "time 2".
+    repeats: bool = False
+    #: A unit alone shows it, under a heading in any language.
+    by_unit: bool = False
+
 
 @dataclass(frozen=True)
 class RoleMatch:

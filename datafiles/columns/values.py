@@ -5,30 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask
-from ...core.quantities import find_quantity
+from ...core.arrays import Floats
 from ..diagnostics import Diagnostics
 from ..findings import CELLS_UNREADABLE, MARKER_ASSUMED, THOUSANDS_ASSUMED, ZERO_ASSUMED
-from ..tables.cells import MISSING_NUMBERS, could_be_thousands, is_missing, normal, parse_number
+from ..tables.cells import could_be_thousands, normal, parse_number
 from ..tables.grid import Grid
 from ..tables.header import Column
-from .headings import COMPASS, read_unit
+from ..tables.markers import Markers, word_value
+from .headings import read_unit
 from .units_and_heights import UnitConversion
 
-# Numbers that are markers only where the quantity cannot have that value: 999.9 is a fine
-# pressure in hPa, and 9999 a fine flow in ft³/s.
-_DOUBTFUL = (
-    *(-1000, -99.99, -99.9, -99, -9.99, -9.9, -9, 99, 99.9, 99.99, 999, 999.9, 999.99, 999.999),
-    *(6999, 7999, 8888, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999),
-)
-_ROUND = (*(number for number in _DOUBTFUL if number > 0), 888, 888.8, 1000, 5555, 10000)
-_WORDS: dict[str, dict[str, float]] = {
-    "wind_speed": {"calm": 0, "calma": 0, "calme": 0},
-    "wind_direction": COMPASS
-    | {"north": 0, "east": 90, "south": 180, "west": 270}
-    | dict.fromkeys(("calm", "var", "vrb", "variable"), np.nan),
-    "flow": {"dry": 0, "zfl": 0},
-}
 _REMARKS = {
     "marked as missing": None,
     "read as thousands": THOUSANDS_ASSUMED,
@@ -41,7 +27,7 @@ def unreadable_cells(column: Column) -> str:
 
 
 def is_word_for(quantity: str, cell: str) -> bool:
-    return cell.lower() in _WORDS.get(quantity, {})
+    return word_value(quantity, cell) is not None
 
 
 @dataclass(frozen=True)
@@ -55,18 +41,22 @@ class ColumnReader:
     #: gustflow wrote the file, so every number in it is a reading.
     literal: bool = False
 
+    @property
+    def markers(self) -> Markers:
+        return Markers(self.quantity, self.missing, self.scale.factor, self.scale.offset)
+
     def read(self, grid: Grid, diagnostics: Diagnostics) -> Floats:
         value, other = grid.numbers(self.column.index, self.mark)
         if other.any():
             value[other] = self._read_others(grid.take(other), diagnostics)
-        if not self.literal and (marked := self._markers(value)).any():
+        if not self.literal and (marked := self.markers.among(value)).any():
             example = f"{value[marked][0]:g}"
             diagnostics.tally("cell", "marked as missing", grid.line[marked], example)
             value[marked] = np.nan
         # A station without the sensor may write the code for zero in every row.
         if self.column.rule.zero and not np.isfinite(value[~other]).any():
             value[value == 0] = np.nan
-        if not self.literal and self.quantity in ("flow", "level"):
+        if not self.literal:
             self._drop_outlandish(value, grid, diagnostics)
         if (self.scale.factor, self.scale.offset) == (1, 0):
             return value
@@ -75,40 +65,11 @@ class ColumnReader:
             return (value * self.scale.factor + self.scale.offset).round(12)
 
     def _drop_outlandish(self, value: Floats, grid: Grid, diagnostics: Diagnostics) -> None:
-        """Leave out a round number, such as 999 in a brook, that no flood comes near."""
-        suspect = np.isin(value, _ROUND)
-        if not suspect.any() or len(rest := value[~suspect & (value > 0)]) < 10:
-            return
-        for number in np.unique(value[suspect]).tolist():
+        for number in self.markers.outlandish(value):
             rows = value == number
-            repeated = rows.sum() > 1 and number > 100 * np.median(rest) and number > 2 * rest.max()
-            if repeated or ("999" in f"{number:g}" and number > 30 * rest.max()):
-                what = (
-                    f'of "{self.column.heading}" left out: {number:g} is taken to mean no reading'
-                )
-                diagnostics.tally("cell", what, grid.line[rows], kind=MARKER_ASSUMED)
-                value[rows] = np.nan
-
-    def _markers(self, value: Floats) -> Mask:
-        stated = [number[0] for text in self.missing if (number := parse_number(text))]
-        marked = np.isin(value, stated)
-        suspects = np.flatnonzero((value <= -9) | (value >= 99))
-        marked[suspects] |= np.isin(value[suspects], MISSING_NUMBERS)
-        suspects = suspects[np.isin(value[suspects], _DOUBTFUL)]
-        if len(suspects):
-            marked[suspects] |= self._impossible(value, suspects, marked)
-        return marked
-
-    def _impossible(self, value: Floats, suspects: Ints, marked: Mask) -> Mask:
-        doubtful = value[suspects]
-        if possible := find_quantity(self.quantity).possible:
-            low, high = possible
-            held = doubtful * self.scale.factor + self.scale.offset
-            return (held < low) | (held > high)
-        rest = np.delete(np.where(marked, np.nan, value), suspects)
-        apart = np.abs(doubtful) > 2 * np.abs(rest[np.isfinite(rest)]).max(initial=0)
-        negative = (doubtful < 0) & (self.quantity in ("flow", "pressure"))
-        return negative | (apart & ((doubtful > 6000) | (doubtful <= -99)))
+            what = f'of "{self.column.heading}" left out: {number:g} is taken to mean no reading'
+            diagnostics.tally("cell", what, grid.line[rows], kind=MARKER_ASSUMED)
+            value[rows] = np.nan
 
     def _read_others(self, grid: Grid, diagnostics: Diagnostics) -> Floats:
         """Read the cells that are not plain numbers."""
@@ -128,12 +89,12 @@ class ColumnReader:
 
     def _read_cell(self, cell: str) -> tuple[float, str]:
         """Return a cell's value in the column's unit, and what the user should know of it."""
-        if cell.lower() in self.missing or is_missing(cell):
+        if self.markers.is_word(cell):
             return np.nan, "marked as missing"
         if cell in self.column.rule.zero:
             return 0, "read as zero"
-        if is_word_for(self.quantity, cell):
-            return _WORDS[self.quantity][cell.lower()], ""
+        if (meaning := word_value(self.quantity, cell)) is not None:
+            return meaning, ""
         unreadable = np.nan, unreadable_cells(self.column)
         if (number := parse_number(cell, self.mark)) is None:
             return unreadable

@@ -1,7 +1,7 @@
 """Small tables that people type, such as run sheets and power curves."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,18 +10,21 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.findings import Finding
+from ...core.quantities import QUANTITIES
 from ...core.text import warn_of_code_page
 from ...core.units import convert, round_off
-from ...core.words import listed
-from ..columns.headings import key, read_unit
+from ...core.words import counted, listed
+from ..columns.headings import read_unit
+from ..columns.roles import IGNORE, Role, check_role
 from ..columns.rules import find_column
 from ..facts.file_facts import units_in
-from ..findings import ENCODING_ASSUMED, ROWS_SKIPPED, TABLE_NOT_READ
+from ..findings import ENCODING_ASSUMED, MARKER_ASSUMED, ROWS_SKIPPED, TABLE_NOT_READ
 from ..layouts import Layout
 from ..options import SheetOptions, SourceOptions
-from ..tables.cells import MISSING_NUMBERS, is_missing, is_value, parse_number, unguard
+from ..tables.cells import is_missing, is_value, normal, parse_number, unguard
 from ..tables.header import Column, filled
-from ..tables.opening import Readable, open_table
+from ..tables.markers import Markers, word_value
+from ..tables.opening import OpenTable, Readable, open_table
 from ..tables.table_detection import (
     DetectedTable,
     decimal_marks,
@@ -30,6 +33,7 @@ from ..tables.table_detection import (
     separator_name,
     split_line,
 )
+from .matching import Candidates, Fit, are_repeats, best_columns, is_named, stated_role
 
 __all__ = ["Column", "Row", "Sheet", "quoted", "read_table"]
 
@@ -44,6 +48,15 @@ class Row:
     line: int
     cells: tuple[str, ...]
     marks: dict[int, str] = field(repr=False)
+    #: The columns, by index, whose cell is a marker for no reading.
+    absent: frozenset[int] = frozenset()
+
+    def is_empty(self, column: Column) -> bool:
+        return column.index in self.absent or is_missing(self.text(column))
+
+    def is_marked(self, column: Column) -> bool:
+        """Tell a cell that says there is no reading from one that was left blank."""
+        return bool(self.text(column)) and self.is_empty(column)
 
     def text(self, column: Column | None) -> str:
         return "" if column is None else unguard(self.cells[column.index])
@@ -51,14 +64,12 @@ class Row:
     def number(self, column: Column | None, unit: str | None = None) -> float | None:
         """Return the cell in `unit`, from its own unit or else its column's. None if empty."""
         text = self.text(column)
-        if column is None or is_missing(text):
+        if column is None or self.is_empty(column):
             return None
         if (parsed := parse_number(text, self.marks[column.index])) is None:
             error = InputError(f'"{text}" is not a number. Correct it or leave it empty.')
             raise error.at(self.path, self.line, column.heading)
         value, own = parsed
-        if value in MISSING_NUMBERS:
-            return None
         if unit is None and own == "%":
             return round_off(value / 100)
         source, target = own or column.unit, unit or column.unit
@@ -84,26 +95,106 @@ class Sheet:
     #: How it was read, and what was left out.
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
+    #: What the user and the layout say means no reading, in lower case.
+    missing: frozenset[str] = frozenset()
+    #: The columns in each role, once `assign` has settled them.
+    used: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)
+
+    def assign(
+        self,
+        roles: Sequence[Role],
+        needed: Sequence[str] = (),
+        *,
+        only: Collection[str] | None = None,
+        named: Mapping[str, Column] | None = None,
+    ) -> "Sheet":
+        """Return the sheet with a column in each role that has one, and a note that names them.
+
+        A stated role or `ignore` always wins. Without a header, the columns have the `needed` roles
+        in order. `only` lists the roles to fill, where others are given just to tell columns apart.
+        `named` holds the columns that are settled already.
+        """
+        self.check_roles(roles)
+        named = named or {}
+        rest = [column for column in self.columns if column not in named.values()]
+        found = best_columns(rest, roles)
+        found |= {name: Candidates(Fit.STATED, (column,)) for name, column in named.items()}
+        lacking = [name for name in needed if name not in found]
+        free = [column for column in rest if not column.role]
+        if not self.has_header and len(free) == len(lacking):
+            for name, column in zip(lacking, free, strict=True):
+                found[name] = Candidates(Fit.STATED, (column,))
+        elif lacking:
+            raise self._lacks(lacking[0])
+        wanted = [role for role in roles if only is None or role.name in only]
+        return self.using(
+            {role: self.settle(role, found[role.name]) for role in wanted if role.name in found}
+        )
+
+    def check_roles(self, roles: Sequence[Role]) -> None:
+        """Refuse a stated role that means nothing. Another quantity's column is just not used."""
+        for column in self.columns:
+            if column.role not in QUANTITIES and not stated_role(column, roles):
+                check_role(column, [role.name for role in roles])
+
+    def settle(self, role: Role, found: Candidates) -> tuple[Column, ...]:
+        """Accept one column, repeats of a reading, or copies of one column. Refuse other rivals."""
+        columns = found.columns
+        if role.repeats and (found.fit is Fit.STATED or are_repeats(columns)):
+            return columns
+        if all(self._agree(columns[0], other) for other in columns[1:]):
+            return columns[:1]
+        repeats = " To average them, number them 1, 2 and so on." if role.repeats else ""
+        raise InputError(
+            f"{self.path}: {quoted(columns)} could each be the {role.name.replace('_', ' ')}. "
+            f"Rename or remove the wrong ones, or give them the role {IGNORE}.{repeats}"
+        )
+
+    def using(self, used: Mapping[Role, tuple[Column, ...]]) -> "Sheet":
+        """Return the sheet with these columns in these roles."""
+        said = [f"{quoted(columns)} as {role.name}" for role, columns in used.items()]
+        sheet = replace(
+            self,
+            used={role.name: columns for role, columns in used.items()},
+            notes=(*self.notes, f"Columns used: {'; '.join(said)}."),
+        )
+        for role, columns in used.items():
+            for column in columns:
+                sheet = _with_markers(sheet, column, role.quantity)
+        return sheet
+
+    def column(self, role: str) -> Column | None:
+        return self.used[role][0] if role in self.used else None
 
     def find(self, *names: str) -> Column | None:
-        """Return the column of the first name that one has, whatever its case or spacing."""
+        """Return the column of the first name that one has, unless it is to be ignored."""
         for name in names:
-            wanted = key(name).replace("_", "")
             for column in self.columns:
-                if wanted in (column.key.replace("_", ""), key(column.heading).replace("_", "")):
+                if column.role != IGNORE and is_named(column, name):
                     return column
         return None
 
     def need(self, *names: str) -> Column:
         if column := self.find(*names):
             return column
-        raise InputError(
-            f'{self.path} needs a column headed "{names[0]}". It has {quoted(self.columns)}.'
-        )
+        raise self._lacks(names[0])
 
     def numbers(self, column: Column, unit: str | None = None) -> Floats:
         """Return a whole column, with NaN where a cell is empty."""
         return np.array([row.number(column, unit) for row in self.rows], np.float64)
+
+    def _lacks(self, name: str) -> InputError:
+        return InputError(
+            f'{self.path} needs a column headed "{name}". It has {quoted(self.columns)}.'
+        )
+
+    def _agree(self, column: Column, other: Column) -> bool:
+        """Tell whether two columns hold the same figures, perhaps rounded in another unit."""
+        try:
+            first, second = self.numbers(column), self.numbers(other, column.unit or None)
+        except InputError:
+            return False
+        return np.allclose(first, second, rtol=0.01, atol=0, equal_nan=True)
 
 
 def quoted(columns: Iterable[Column], most: int | None = None) -> str:
@@ -119,14 +210,19 @@ def read_table(
     decimal: str | None = None,
 ) -> Sheet:
     """Read the table in a text file or a workbook, or a DataFrame."""
-    lines, reading = [], SourceOptions.within(options or SheetOptions(sheet=sheet, decimal=decimal))
+    reading = SourceOptions.within(options or SheetOptions(sheet=sheet, decimal=decimal))
     with open_table(source, reading, dated=False) as opened:
-        document, table, path = opened.document, opened.table, opened.document.path
-        marks = decimal_marks(document, table, table.columns, opened.options.decimal)
-        for block in document.blocks(table.skip):
-            lines += join_wrapped(block.text.removesuffix("\n").split("\n"))
-            if sum(bool(line.strip()) for line in lines) > MOST_ROWS:
-                raise InputError(f"{path} has over {MOST_ROWS:,} rows, too many here. Shorten it.")
+        return _read_sheet(opened)
+
+
+def _read_sheet(opened: OpenTable) -> Sheet:
+    document, table, path = opened.document, opened.table, opened.document.path
+    marks = decimal_marks(document, table, table.columns, opened.options.decimal)
+    lines = []
+    for block in document.blocks(table.skip):
+        lines += join_wrapped(block.text.removesuffix("\n").split("\n"))
+        if sum(bool(line.strip()) for line in lines) > MOST_ROWS:
+            raise InputError(f"{path} has over {MOST_ROWS:,} rows, too many here. Shorten it.")
     rows, findings = _read_rows(path, lines, table, marks)
     rows = _apply_layout(rows, table, opened.layout)
     if document.guessed_encoding:
@@ -134,28 +230,65 @@ def read_table(
     how = "" if document.container else f" separated by {separator_name(table.separator)}"
     commas = ", with decimal commas" if "," in marks.values() else ""
     note = f"Read {len(rows):,} rows of {path.name} as {document.description}{how}{commas}."
-    has_header, units = (
-        bool(table.header.rows or opened.layout.headings),
-        units_in("\n".join(table.preamble)),
+    sheet = Sheet(
+        path=path,
+        columns=table.columns,
+        rows=tuple(rows),
+        has_header=bool(table.header.rows or opened.layout.headings),
+        title_units=tuple(units_in("\n".join(table.preamble))),
+        notes=(note,),
+        findings=tuple(findings),
+        missing=frozenset(normal(text).lower() for text in opened.options.missing),
     )
-    return Sheet(path, table.columns, (*rows,), has_header, (*units,), (note,), (*findings,))
+    for column in sheet.columns:
+        if column.role != IGNORE:
+            sheet = _with_markers(sheet, column, "other")
+    return sheet
+
+
+def _with_markers(sheet: Sheet, column: Column, quantity: str) -> Sheet:
+    """Mark a column's cells that mean no reading, and put numbers for words such as "dry"."""
+    unit = read_unit(column.unit) if column.unit else None
+    stated = sheet.missing | {text.lower() for text in column.rule.missing}
+    markers = Markers(quantity, stated, factor=unit.factor if unit else 1.0)
+    rows, values = list(sheet.rows), np.full(len(sheet.rows), np.nan)
+    marked = np.zeros(len(rows), bool)
+    for place, row in enumerate(rows):
+        if row.is_empty(column):
+            continue
+        text = normal(row.text(column))
+        meaning = 0 if text in column.rule.zero else word_value(quantity, text)
+        if markers.is_word(text):
+            marked[place] = True
+        elif meaning is not None:
+            cells = (*row.cells[: column.index], f"{meaning:g}", *row.cells[column.index + 1 :])
+            rows[place] = replace(row, cells=cells)
+        elif number := parse_number(text, row.marks.get(column.index, ".")):
+            values[place] = number[0]
+    marked |= markers.among(values)
+    values[marked] = np.nan
+    notes, findings = list(sheet.notes), list(sheet.findings)
+    if marked.any():
+        first = rows[int(marked.argmax())]
+        notes.append(
+            f'{counted(int(marked.sum()), "cell")} of "{column.heading}" marked as missing '
+            f"(first {first.text(column)}, at line {first.line})."
+        )
+    for number in markers.outlandish(values):
+        marked |= values == number
+        text = f'{number:g} in "{column.heading}" is taken to mean no reading.'
+        findings.append(MARKER_ASSUMED(f"{sheet.path.name}: {text}"))
+    for place in np.flatnonzero(marked).tolist():
+        rows[place] = replace(rows[place], absent=rows[place].absent | {column.index})
+    return replace(sheet, rows=tuple(rows), notes=tuple(notes), findings=tuple(findings))
 
 
 def _apply_layout(rows: list[Row], table: DetectedTable, layout: Layout) -> list[Row]:
-    """Keep the rows that the layout asks for, and empty the cells that it marks as missing."""
+    """Keep the rows that the layout asks for."""
     for heading, cell in layout.only:
         column = find_column(table.columns, heading)
         rows = [row for row in rows if row.text(column) == cell]
-    markers = [{*layout.missing, *column.rule.missing} for column in table.columns]
-    return [
-        replace(
-            row,
-            cells=tuple(
-                "" if cell in own else cell for cell, own in zip(row.cells, markers, strict=True)
-            ),
-        )
-        for row in rows
-    ]
+    return rows
 
 
 def _read_rows(

@@ -1,6 +1,7 @@
 """Settling whether 01/02/2024 has its day or its month first, from the whole file if need be."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -44,13 +45,20 @@ def find_order(
         dates = np.hstack([dates, fields[:, np.diff(fields, prepend=-1).any(axis=0)]])
         if len(possible := _possible(dates)) == 1:
             return next(iter(possible))
+    above = "\n".join([*table.preamble, column.heading, column.unit])
+    return settle_order(document.path, dates, cells[0], above, diagnostics)
+
+
+def settle_order(
+    path: Path, dates: np.ndarray, example: str, above: str, diagnostics: Diagnostics
+) -> str:
+    """Choose the order of the `Stamps.fields` that are open to doubt. `above` is their header."""
     possible = _possible(dates)
-    above = "\n".join([*table.preamble, column.heading, column.unit]).lower()
-    stated = [order for order in possible if re.search(_STATED[order], above)]
+    stated = [order for order in possible if re.search(_STATED[order], above.lower())]
     if len(stated) == 1:
         return stated[0]
     if len(possible) > 1 and possible.pop("year first", None) is not None:
-        text = f"In dates such as {cells[0]}, the last number is taken to be the year."
+        text = f"In dates such as {example}, the last number is taken to be the year."
         diagnostics.add(
             DATE_ORDER_ASSUMED(
                 text, remedy="If not, give a layout with a time_format.", severity="note"
@@ -58,10 +66,10 @@ def find_order(
         )
     if len(possible) == 1 or np.array_equal(possible["day first"], possible["month first"]):
         return next(iter(possible))
-    if re.match(r"\d\d?\.", cells[0]):
+    if re.match(r"\d\d?\.", example):
         diagnostics.add(DATE_ORDER_ASSUMED("Dates with points are taken as day first."))
         return "day first"
-    raise InputError(_ambiguity(document, cells[0], possible), place=document.path)
+    raise InputError(_ambiguity(path, example, possible), place=path)
 
 
 def _possible(dates: np.ndarray) -> dict[str, np.ndarray]:
@@ -87,13 +95,13 @@ def _possible(dates: np.ndarray) -> dict[str, np.ndarray]:
     return days if len(yearly) == len(days) else {o: days[o] for o in days if o not in yearly}
 
 
-def _ambiguity(document: Document, example: str, days: dict[str, np.ndarray]) -> str:
+def _ambiguity(path: Path, example: str, days: dict[str, np.ndarray]) -> str:
     def span(order: str) -> str:
         first, last = (local(int(day) * DAY)[:10] for day in (days[order].min(), days[order].max()))
         return first if first == last else f"{first} to {last}"
 
     return (
-        f"{document.path}: dates such as {example} are ambiguous, since no day is above 12. "
+        f"{path}: dates such as {example} are ambiguous, since no day is above 12. "
         f"Add `day_first=True` if the file covers {span('day first')}, "
         f"or `month_first=True` if it covers {span('month first')}."
     )

@@ -81,7 +81,7 @@ class TimeColumns:
             start, offset = parse_formatted(texts, self.form, self.year)
             return start, None, offset
         if self.count:
-            start = _from_count(_numbers(grid, self.parts["stamp"]), *COUNTS[self.count])
+            start = from_count(_numbers(grid, self.parts["stamp"]), *COUNTS[self.count])
             offset = offset if "spreadsheet" in self.count else np.zeros(len(grid), np.int64)
         elif "stamp" in self.parts:
             stamps = parse_stamps(grid.texts(self.parts["stamp"].index), zones=self.zones)
@@ -147,7 +147,7 @@ def _times(count: Ints, unit: int) -> Ints:
     return np.where(count == UNKNOWN, UNKNOWN, count * unit)
 
 
-def _from_count(value: Floats, low: float, high: float, unit: float) -> Ints:
+def from_count(value: Floats, low: float, high: float, unit: float) -> Ints:
     value = np.where((value >= low) & (value < high), value, np.nan)
     return _snap(value - _SERIAL_1970 if unit == DAY else value, unit)
 

@@ -1,0 +1,233 @@
+"""A table of monthly figures of any quantity: year, month, mean and σ."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ...core.errors import InputError
+from ...core.options import error_context
+from ...core.words import listed
+from ..columns.column_inference import InferredColumn, infer
+from ..columns.headings import time_role
+from ..columns.roles import IGNORE, Role
+from ..tables.cells import parse_number
+from ..timestamps.parsing import month_number
+from .matching import Fit, best_columns, is_named
+from .sheet import Column, Row, Sheet, quoted
+
+_YEAR = Role("year", "", names=("year", "years"))
+_MONTH = Role("month", "", names=("month", "months", "year_month"))
+_WHOLE_YEAR = ("year", "yearly", "annual", "all", "average", "mean", "total", "whole year")
+
+
+@dataclass(frozen=True)
+class MonthlyRow:
+    line: int
+    year: int | None
+    #: From 1 to 12, or None for a whole year.
+    month: int | None
+    #: NaN where the table has no figure.
+    mean: float
+    std: float
+
+
+@dataclass(frozen=True)
+class MonthlySheet:
+    #: With one row for each period.
+    table: Sheet
+    year: Column | None
+    month: Column | None
+    mean: Column
+    std: Column | None
+    height_m: float | None
+
+    def rows(self, unit: str) -> Iterator[MonthlyRow]:
+        """Yield the figures in `unit`, which is also that of cells that state none."""
+        for row in self.table.rows:
+            mean, std = row.number(self.mean, unit), row.number(self.std, unit)
+            with error_context(f"{row.path}, line {row.line}"):
+                year, month = self._period(row)
+            yield MonthlyRow(
+                line=row.line,
+                year=year,
+                month=month,
+                mean=math.nan if mean is None else mean,
+                std=math.nan if std is None else std,
+            )
+
+    def _period(self, row: Row) -> tuple[int | None, int | None]:
+        year, month = row.text(self.year), row.text(self.month)
+        if stamp := re.fullmatch(r"(\d{4})[-/ ](\w+)|(\w+)[-/ ](\d{4})", month):
+            return _year(stamp[1] or stamp[4]), _month(stamp[2] or stamp[3])
+        if year and not month:
+            return _year(year), None
+        return _year(year) if self.year else None, _month(month)
+
+
+def find_months(
+    table: Sheet, role: Role, option: str, named: str | None = None, *, means_only: bool = False
+) -> MonthlySheet | None:
+    """Find the monthly figures of a role's quantity. None if the table has no months or years.
+
+    `named` is the column of means that the user has given with `option`. With `means_only`, years
+    and σ are not looked for.
+    """
+    chosen = table.need(named) if named else _by_heading(table, role)
+    if chosen is None:
+        table = _unfolded(table)
+    year = None if means_only else _period_column(table, _YEAR)
+    month = _period_column(table, _MONTH) or _month_names(table)
+    if not (year or month):
+        return None
+    spread = Role("std", "", quantity=role.quantity)
+    table.check_roles((_YEAR, _MONTH, role, spread, Role("mean", "")))
+    others = [
+        infer(column)
+        for column in table.columns
+        if column not in (year, month) and column.role != IGNORE
+    ]
+    mean = infer(chosen) if chosen else _mean(table, others, role, option)
+    std = None if means_only else _std(table, others, mean, role.quantity)
+    columns = {_YEAR: year, _MONTH: month, role: mean.column, spread: std}
+    table = table.using({role: (column,) for role, column in columns.items() if column})
+    return MonthlySheet(
+        table=table, year=year, month=month, mean=mean.column, std=std, height_m=mean.height_m
+    )
+
+
+def _month(text: str) -> int | None:
+    name = text.lower().rstrip(".")
+    if re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", name):
+        return int(re.split("[.,]", name)[0])
+    if _is_month_name(name):
+        return month_number(name)
+    if name in _WHOLE_YEAR:
+        return None
+    raise InputError(f'"{text}" is not a month. Write 1 to 12, Jan to Dec, or "year".')
+
+
+def _year(text: str) -> int:
+    if not re.fullmatch(r"[12]\d{3}([.,]0+)?", text):
+        raise InputError(f'"{text}" is not a year. Write it as 2019, on every row.')
+    return int(text[:4])
+
+
+def _is_month_name(text: str) -> bool:
+    return text.rstrip(".").isalpha() and bool(month_number(text))
+
+
+def _by_heading(table: Sheet, role: Role) -> Column | None:
+    """Return the column of means that is stated, or that has one of the role's own names."""
+    means = [column for column in table.columns if column.rule.statistic in (None, "mean")]
+    found = best_columns(means, [replace(role, names=(*role.names, "mean"))]).get(role.name)
+    if found is None or found.fit > Fit.WHOLE:
+        return None
+    # A bare "mean" may be that of something else.
+    if found.fit is Fit.WHOLE and is_named(found.columns[0], "mean"):
+        return None
+    return table.settle(role, found)[0]
+
+
+def _period_column(table: Sheet, role: Role) -> Column | None:
+    if found := best_columns(table.columns, [role]).get(role.name):
+        return found.columns[0]
+    free = (column for column in table.columns if not column.role)
+    return next((column for column in free if time_role(column.heading) == role.name), None)
+
+
+def _month_names(table: Sheet) -> Column | None:
+    """Find a column of months' names, whatever its heading."""
+    for column in table.columns:
+        if not column.role and sum(_is_month_name(row.text(column)) for row in table.rows) >= 3:
+            return column
+    return None
+
+
+def _unfolded(table: Sheet) -> Sheet:
+    """Turn a row of months, or a grid of years by months either way round, into a list."""
+    columns = [column for column in table.columns if column.role != IGNORE]
+    years = [column for column in columns[1:] if re.fullmatch(r"(19|20)\d\d", column.heading)]
+    months = [column for column in columns if _is_month_name(column.name)]
+    if not years and len(months) < 6:
+        return table
+    across = years or months
+    side = _period_column(table, _MONTH if years else _YEAR) or columns[0]
+    kept = [row for row in table.rows if years or row.text(side)[:1].isdigit()]
+    if not years and len(table.rows) == 1 and (side in months or not kept):
+        kept, names, notes = list(table.rows), ("", "month", "mean"), ["The months are in a row."]
+    else:
+        names = ("month", "year", "mean") if years else ("year", "month", "mean")
+        notes = ["The table is a grid of years and months."]
+    if unused := [column for column in columns if column not in (side, *across)]:
+        notes.append(f"Not used: {quoted(unused)}.")
+    # A row of the months' averages repeats what the years say.
+    if skipped := [str(row.line) for row in table.rows if row not in kept]:
+        notes.append(f"Rows that name no year are left out (line {listed(skipped)}).")
+    rows = tuple(
+        replace(
+            row,
+            cells=(row.text(side), column.name, _with_unit(row, column)),
+            marks={2: row.marks[column.index]},
+            absent=frozenset(),
+        )
+        for row in kept
+        for column in across
+        if not row.is_empty(column)
+    )
+    return replace(
+        table,
+        columns=tuple(Column(index, name, name) for index, name in enumerate(names) if name),
+        rows=rows,
+        notes=(*table.notes, " ".join(notes)),
+    )
+
+
+def _with_unit(row: Row, column: Column) -> str:
+    """Move a heading's unit into its cell."""
+    text = row.text(column)
+    bare = (number := parse_number(text)) is not None and not number[1]
+    return f"{text} {column.unit}" if bare and parse_number(f"1 {column.unit}") else text
+
+
+def _mean(table: Sheet, meanings: list[InferredColumn], role: Role, option: str) -> InferredColumn:
+    free = [inferred for inferred in meanings if not inferred.column.role]
+    if not table.has_header and len(free) == 1:
+        return free[0]
+    plain = [inferred for inferred in free if inferred.statistic in (None, "mean")]
+    found = [inferred for inferred in plain if inferred.quantity == role.quantity] or [
+        inferred
+        for inferred in plain
+        if not inferred.sensor or re.fullmatch(role.symbols, inferred.column.key)
+    ]
+    found = [inferred for inferred in found if inferred.statistic == "mean"] or found
+    if len(found) != 1:
+        raise InputError(
+            f"{table.path}: {'more than one' if found else 'no'} heading reads as the mean "
+            f"{role.name.replace('_', ' ')}, among {quoted(table.columns, 12)}. "
+            f"Name its column with `{option}=`."
+        )
+    return found[0]
+
+
+def _std(
+    table: Sheet, meanings: list[InferredColumn], mean: InferredColumn, quantity: str
+) -> Column | None:
+    for inferred in meanings:
+        rule = inferred.column.rule
+        if rule.quantity == "std" or (rule.quantity == quantity and rule.statistic == "std"):
+            return inferred.column
+    free = [inferred for inferred in meanings if not inferred.column.role and inferred != mean]
+    found = [
+        inferred
+        for inferred in free
+        if inferred.statistic == "std"
+        and inferred.quantity in (quantity, "unknown")
+        and inferred.height_m in (None, mean.height_m)
+    ]
+    # Among several, a sensor's σ is the first that follows its mean.
+    later = [inferred for inferred in found if inferred.column.index > mean.column.index]
+    if found:
+        return (later or found)[0].column
+    unclear = (inferred.column.key for inferred in free if inferred.statistic is None)
+    return table.need("std") if any(re.search("std|dev|sigma|sd", key) for key in unclear) else None
