@@ -9,7 +9,6 @@ import numpy as np
 
 from gustflow.core.arrays import Floats, Ints
 from gustflow.core.times import HOUR
-from gustflow.simulators.mast import wind_chunks
 from gustflow.simulators.river import daily_flows
 from gustflow.storage.read.log import Log
 
@@ -24,6 +23,7 @@ from .harness import (
     median_seconds,
     packed_log,
 )
+from .samples import wind_chunks
 
 SMALL_DAYS = 2
 

@@ -13,9 +13,10 @@ from typing import Any
 
 from gustflow.config.station import Station, load_station
 from gustflow.core.times import to_ms
-from gustflow.simulators.mast import wind_chunks
 from gustflow.storage.read.log import Log
 from gustflow.storage.write.bulk import bulk_session
+
+from .samples import wind_chunks
 
 HERE = Path(__file__).parent
 PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"

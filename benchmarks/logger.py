@@ -14,7 +14,6 @@ import numpy as np
 from gustflow.core.samples import Trace
 from gustflow.daq.clock import SessionClock
 from gustflow.daq.recorder import Recorder
-from gustflow.simulators.mast import wind_chunks
 from gustflow.storage.read.log import Log
 
 from .harness import (
@@ -26,6 +25,7 @@ from .harness import (
     memory_mib,
     workload_station,
 )
+from .samples import wind_chunks
 
 SETTLE, PACKING, WATCH, DEVICES, EVERY_MS = 5, 60, 60, 32, 100
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -13,12 +13,12 @@ from gustflow.config.station import Station
 from gustflow.core.samples import Trace
 from gustflow.core.times import HOUR, LATEST
 from gustflow.daq.inbox import Inbox
-from gustflow.simulators.mast import wind_chunks
 from gustflow.storage.maintenance.packing import pack_all
 from gustflow.storage.read.log import Log
 from gustflow.storage.write.writer import SessionSetup, SessionWriter
 
 from .harness import CHANNELS, START, Row, median_seconds, peer, workload_station
+from .samples import wind_chunks
 
 PEERS = {"WeeWX": "with_weewx", "QCoDeS": "with_qcodes"}
 POLLS, ROUNDS = 125_000, 3

@@ -9,9 +9,9 @@ from gustflow.config.station import load_station
 from gustflow.core.times import DAY, HOUR, SECOND
 from gustflow.daq.clock import SessionClock
 from gustflow.daq.recorder import Recorder
-from gustflow.simulators.signals import station_traces
 
 from .harness import START, Row
+from .samples import station_traces
 
 #: Samples are packed after an hour, not a day, so that two hours reach the steady state.
 SETTLE, WATCH = 2 * HOUR, 3 * HOUR

@@ -1,20 +1,17 @@
-"""A mast's data in bulk, offline: a year of records, and samples for benchmarks."""
+"""A mast's data in bulk, offline: a year of ten-minute records."""
 
 from calendar import isleap
-from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
-from ..config.simulation import SimulationConfig
 from ..config.station import Station
 from ..core.arrays import Floats
 from ..core.channels import Channel
 from ..core.dataset import Dataset, Series
-from ..core.samples import Batch, Trace
 from ..core.times import DAY, SECOND, TEN_MINUTES, find_zone, to_ms
 from .noise import generator
-from .signals import START, WEATHER_MODELS, source
+from .signals import WEATHER_MODELS, source
 from .weather import RECORD, Weather
 
 #: The standard deviation within ten minutes of what changes slowly.
@@ -73,21 +70,3 @@ def _series(weather: Weather, channel: Channel, seconds: Floats, every: float, s
         gust=gust,
         count=counts,
     )
-
-
-def wind_chunks(
-    polls: int, *, channels: int = 8, chunk: int = 3600, seed: int = 0, start: int = START
-) -> Iterator[Batch]:
-    """Yield `chunk` polls at a time of anemometers read at 1 Hz to 0.1 m/s, up to 5 ms late."""
-    weather = Weather(SimulationConfig(), seed)
-    noon = weather.typical_noon
-    jitters = [generator(seed, f"jitter {number}") for number in range(channels)]
-    for first in range(0, polls, chunk):
-        poll = np.arange(first, min(first + chunk, polls), dtype=np.int64)
-        yield {
-            f"wind{number}.speed": Trace(
-                start + poll * SECOND + (6 * jitter.random(len(poll))).astype(np.int64),
-                weather.speed(poll.astype(np.float64) + noon, 10.0 * number).round(1),
-            )
-            for number, jitter in enumerate(jitters, 1)
-        }

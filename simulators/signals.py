@@ -10,7 +10,7 @@ from ..config.station import Station
 from ..core.arrays import Floats
 from ..core.channels import Channel
 from ..core.quantities import find_quantity
-from ..core.samples import Batch, Trace
+from ..core.samples import Trace
 from ..core.times import SECOND, to_ms
 from .bench import Bench
 from .instruments import Instruments
@@ -101,17 +101,6 @@ def source(station: Station, channel: Channel) -> tuple[str, Device, str]:
         for key in device.readings
         if channel.name == f"{name}.{key}"
     )
-
-
-def station_traces(
-    station: Station, duration: float, *, seed: int = 0, start: int = START
-) -> Batch:
-    """Return what the live models give in `duration` seconds, at each device's own rate."""
-    signals = Signals(station, seed)
-    return {
-        channel.name: sample(station, channel, signals.of(channel), (start, duration), seed)
-        for channel in station.channels
-    }
 
 
 def sample(

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 import pytest
 from pytest import approx
 
+from benchmarks.samples import station_traces
 from gustflow.app.live.rig_prompt import RunPrompt
-from gustflow.simulators.signals import station_traces
 from gustflow.storage.db.lock import lock_log
 from gustflow.storage.tables.runs import matrix_progress, read_runs
 from support.logs import T0, record, recording

@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.samples import station_traces
 from gustflow.app.live import playback
 from gustflow.config.catalogue import template
 from gustflow.core.samples import Trace
 from gustflow.core.times import HOUR, iso
 from gustflow.daq.replay import line_at, prepare
-from gustflow.simulators.signals import station_traces
 from gustflow.storage.read.log import Log
 from gustflow.storage.write.events import add_event
 from support.logs import MAST, T0, gusty, record, recording, write_station

@@ -1,8 +1,8 @@
 import pytest
 
+from benchmarks.samples import station_traces
 from gustflow.app.demo.tour import write_data
 from gustflow.config.catalogue import template
-from gustflow.simulators.signals import station_traces
 from support.logs import T0, record, write_station
 
 

@@ -9,9 +9,9 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks.samples import station_traces
 from gustflow.config import load_station
 from gustflow.daq.settings_json import settings_from_json, settings_to_json
-from gustflow.simulators.signals import station_traces
 from gustflow.storage.db.schema import FORMAT
 from gustflow.storage.read.log import Log
 from support.environment import posix_only

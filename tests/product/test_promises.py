@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from benchmarks.campaigns import CURVE, YEAR, Site, dataset, weather
+from benchmarks.samples import station_traces
 from gustflow.app.web.application import create_app
 from gustflow.assessment import assess_river, assess_wind
 from gustflow.config import buses, devices, load_station, rig, sections, simulation, uplinks
@@ -23,7 +24,6 @@ from gustflow.config.turbines import TurbineFile
 from gustflow.core.times import HOUR, iso
 from gustflow.datafiles.layouts.model import SITE_KEYS, ColumnRule, Layout
 from gustflow.simulators.river import daily_flows
-from gustflow.simulators.signals import station_traces
 from gustflow.storage import open_log
 from support import reference
 from support.dashboards import ask, dashboard, running, send

@@ -5,9 +5,9 @@ import pytest
 from fluids import TANK, contraction_sharp, friction_factor
 from scipy.integrate import solve_ivp, trapezoid
 
+from benchmarks.samples import station_traces
 from gustflow.config.rig import RunSettings
 from gustflow.simulators.runs import rig_run
-from gustflow.simulators.signals import station_traces
 from support.simulated import station_of, template
 
 QUANTITIES = ("shaft_speed", "distance", "level", "flow", "pressure", "torque", "force")

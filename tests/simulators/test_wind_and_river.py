@@ -5,11 +5,11 @@ import pytest
 from fluids import ATMOSPHERE_1976
 from scipy import signal, stats
 
+from benchmarks.samples import station_traces, wind_chunks
 from gustflow.core.samples import Trace
 from gustflow.core.times import DAY, TEN_MINUTES, iso
-from gustflow.simulators.mast import mast_year, wind_chunks
+from gustflow.simulators.mast import mast_year
 from gustflow.simulators.river import daily_flows
-from gustflow.simulators.signals import station_traces
 from support.simulated import station_of
 
 STATION = station_of("""

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.samples import station_traces
 from gustflow.app import cli
 from gustflow.config.catalogue import template
 from gustflow.core.times import HOUR
 from gustflow.daq import replay_log
-from gustflow.simulators.signals import station_traces
 from gustflow.storage import open_log
 from gustflow.storage.db.schema import FORMAT
 from gustflow.storage.write.events import add_event

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.samples import station_traces
 from gustflow.analysis.rig.from_config import make_setup, make_signals
 from gustflow.analysis.rig.steady import find_runs, steady_stretches
 from gustflow.app.demo.rig_runs import simulate_matrix, write_runs
@@ -11,7 +12,7 @@ from gustflow.assessment import assess_rig
 from gustflow.config.rig import RunSettings
 from gustflow.core.samples import NO_SAMPLES, Trace
 from gustflow.simulators.runs import rig_run
-from gustflow.simulators.signals import START, station_traces
+from gustflow.simulators.signals import START
 from gustflow.storage.read.log import Log
 from support.rigs import MATRIX, analyse, rig_station, true_figures
 
