@@ -11,7 +11,7 @@ const TONES = { sound: "good", indicative: "warn", insufficient: "bad" };
 const NUMBER = /^([-+−±<>]? ?[\d.,]+(e[-+]?\d+)?( ?(±|to) ?\S+)?( ?[%°])?|-|)$/;
 
 /** @param {Finding} finding */
-export function findingItem({ severity, text, remedy, count }) {
+export function findingItem({ severity, text, remedy, count = 1 }) {
   const repeats = count > 1 ? ` (${count - 1} more like it.)` : "";
   return element(
     `li.${severity}`,

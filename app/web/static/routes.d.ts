@@ -299,7 +299,7 @@ export interface Finding {
   severity: string;
   text: string;
   remedy: string;
-  count: number;
+  count?: number;
 }
 
 /** The answer.json of the task "assess". */
