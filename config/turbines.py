@@ -34,6 +34,8 @@ class TurbineFile(Section):
     regulation: Literal["pitch", "stall"] = "pitch"
     #: A table of speed and power, relative to this file.
     curve: str | None = None
+    #: A layout that states that table's columns and markers, relative to this file.
+    curve_layout: str | None = None
     #: Pairs of speed in m/s and power in kW.
     points_kw: tuple[tuple[float, float], ...] | None = None
 
@@ -41,6 +43,8 @@ class TurbineFile(Section):
     def _check(self) -> Self:
         if self.curve is not None and self.points_kw is not None:
             raise ValueError("give the power curve once: remove curve or points_kw.")
+        if self.curve_layout is not None and self.curve is None:
+            raise ValueError("curve_layout describes the table of curve. Add that, or remove it.")
         if self.curve is None and self.points_kw is None:
             keys = ("rated_power", "cut_in", "rated_speed", "cut_out")
             if missing := [key for key in keys if getattr(self, key) is None]:

@@ -6,7 +6,9 @@ from ...analysis.river.duration import available_curve
 from ...analysis.river.history import history
 from ...analysis.river.plant import Performance, perform, rank
 from ...analysis.river.sweeps import potential_kw, sweep_heads, sweep_pipes, sweep_rated_flow
+from ...core.errors import InputError
 from ...core.options import error_context, files_named, parse_options, takes_options
+from ...datafiles.options import SheetOptions
 from ..project.checks import check_appraisal
 from .checks import check_flows
 from .design import design_scheme
@@ -27,9 +29,13 @@ def assess_river(source: Any, **keywords: Any) -> RiverResult:
     "Q0=2,Q50=0.3,Q100=0.04". `turbine_curve` also takes the result of `assess_rig`.
     """
     options = parse_options(RiverOptions, keywords)
+    if options.turbine_curve_layout and options.turbine_curve is None:
+        raise InputError(
+            "`turbine_curve_layout=` describes the table of `turbine_curve=`. Add that."
+        )
     with error_context("`turbine_curve=`"):
-        given = options.turbine_curve
-        measured = None if given is None else read_turbine_curve(given)
+        given, reading = options.turbine_curve, SheetOptions(layout=options.turbine_curve_layout)
+        measured = None if given is None else read_turbine_curve(given, reading)
     river = load_river(source, options)
     residual = residual_flow(river, options.residual_flow)
     available = available_curve(river.curve, residual.m3s)

@@ -33,6 +33,7 @@ FLOAT_FACTOR = 0.85
 _NOMINAL_YEAR = 11_323
 #: Words of other things that a field sheet measures, as in "Distance from intake".
 _ELSEWHERE = any_word("intake", "penstock", "village", "road", "catchment", "basin", "snow", "rain")
+_SECTION = r"((cross|x) ?section(al)?|section|wetted|flow|stream|channel|mean|average)"
 _DATE = Role("date", any_word("date"))
 _ROLES = (
     Role(
@@ -45,7 +46,9 @@ _ROLES = (
     Role("distance", any_word("distance", "length"), ("length",), unless=_ELSEWHERE, repeats=True),
     Role("width", any_word("width"), ("length",), unless=_ELSEWHERE, repeats=True),
     Role("depth", any_word("depth"), ("length",), unless=_ELSEWHERE, repeats=True),
-    Role("area", any_word("area"), ("area",), unless=_ELSEWHERE, repeats=True),
+    Role(
+        "area", rf"^{_SECTION} area$|{any_word('area')}", ("area",), unless=_ELSEWHERE, repeats=True
+    ),
     Role("factor", any_word("factor"), ("fraction",), unless=any_word("safety", "capacity")),
     _DATE,
 )

@@ -11,6 +11,7 @@ from ...core.channels import Channel
 from ...core.dataset import Dataset, Series
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
+from ...datafiles.options import SheetOptions
 from .options import LevelOptions
 from .sheets import read_rating
 
@@ -45,7 +46,8 @@ def flows_from_levels(dataset: Dataset, options: LevelOptions) -> Dataset:
         method = f"the formula for a {size} {options.weir} weir"
         findings = [CREST_ASSUMED()] if options.crest is None and not options.sensor_height else []
     else:
-        (control, findings), method = read_rating(options.rating), "the rating table"
+        control, findings = read_rating(options.rating, SheetOptions(layout=options.rating_layout))
+        method = "the rating table"
     series = dataset.of("level")[0]
     name, height = series.channel.name, options.sensor_height
     if height:

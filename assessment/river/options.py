@@ -83,6 +83,9 @@ class LevelOptions:
     rating: Any = _level(
         "FILE", "A table of levels and flows.", lambda table: table, names_file=True
     )
+    rating_layout: str | None = _level(
+        "FILE.toml", "A layout that states the rating table's columns and markers.", names_file=True
+    )
     crest: float | None = _level(
         "LENGTH", "The level read with water at the crest. Default: 0.", amount_in("m")
     )
@@ -106,6 +109,8 @@ class LevelOptions:
             raise InputError("A full-width weir needs `weir_height=`, of its crest above the bed.")
         if shape and self.rating is not None:
             raise InputError("Give `weir=` or `rating=`, not both.")
+        if self.rating_layout and self.rating is None:
+            raise InputError("`rating_layout=` describes the table of `rating=`. Add that.")
         if self.crest is not None and self.sensor_height:
             raise InputError(
                 "Give `crest=` for a level, or `sensor_height=` for a distance, not both."
@@ -159,6 +164,9 @@ class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, Session
         "Measured efficiency: a table of flow and efficiency, or a rig's export, JSON or log.",
         lambda table: table,
         names_file=True,
+    )
+    turbine_curve_layout: str | None = _plant(
+        "FILE.toml", "A layout that states that table's columns and markers.", names_file=True
     )
     heads: tuple[float, ...] = _plant(
         "LIST",

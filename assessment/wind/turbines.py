@@ -118,8 +118,11 @@ def _from_toml(path: Path) -> TurbineChoice:
 
     file, findings, files = load_toml(TurbineFile, path), (), (path,)
     if file.curve is not None:
+        from ...datafiles.options import SheetOptions
+
         files += (named_file(path.parent, file.curve),)
-        curve, findings = read_power_curve(files[-1])
+        layout = str(named_file(path.parent, file.curve_layout)) if file.curve_layout else None
+        curve, findings = read_power_curve(files[-1], SheetOptions(layout=layout))
     elif file.points_kw is not None:
         with error_context(f"{path}: points_kw"):
             speed, power = np.array(sorted(file.points_kw)).reshape(-1, 2).T

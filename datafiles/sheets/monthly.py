@@ -18,6 +18,8 @@ from .sheet import Column, Row, Sheet, quoted
 
 _YEAR = Role("year", "", names=("year", "years"))
 _MONTH = Role("month", "", names=("month", "months", "year_month"))
+#: This many headings must be months for the months to run across the table.
+_FEWEST_ACROSS = 6
 _WHOLE_YEAR = ("year", "yearly", "annual", "all", "average", "mean", "total", "whole year")
 
 
@@ -74,8 +76,9 @@ def find_months(
     and σ are not looked for.
     """
     chosen = table.need(named) if named else _by_heading(table, role)
-    if chosen is None:
-        table = _unfolded(table)
+    # Beside months, a heading such as "Flow" is only the label of their row.
+    if chosen is None or (not named and len(_month_columns(table)) >= _FEWEST_ACROSS):
+        table, chosen = _unfolded(table), None
     year = None if means_only else _period_column(table, _YEAR)
     month = _period_column(table, _MONTH) or _month_names(table)
     if not (year or month):
@@ -144,12 +147,16 @@ def _month_names(table: Sheet) -> Column | None:
     return None
 
 
+def _month_columns(table: Sheet) -> list[Column]:
+    return [c for c in table.columns if c.role != IGNORE and _is_month_name(c.name)]
+
+
 def _unfolded(table: Sheet) -> Sheet:
     """Turn a row of months, or a grid of years by months either way round, into a list."""
     columns = [column for column in table.columns if column.role != IGNORE]
     years = [column for column in columns[1:] if re.fullmatch(r"(19|20)\d\d", column.heading)]
-    months = [column for column in columns if _is_month_name(column.name)]
-    if not years and len(months) < 6:
+    months = _month_columns(table)
+    if not years and len(months) < _FEWEST_ACROSS:
         return table
     across = years or months
     side = _period_column(table, _MONTH if years else _YEAR) or columns[0]
@@ -200,7 +207,10 @@ def _mean(table: Sheet, meanings: list[InferredColumn], role: Role, option: str)
         for inferred in plain
         if not inferred.sensor or re.fullmatch(role.symbols, inferred.column.key)
     ]
-    found = [inferred for inferred in found if inferred.statistic == "mean"] or found
+    # A bare "mean" is the rival of a heading such as "Record speed".
+    bare = [other for other in plain if not other.sensor and other.statistic and not other.unit]
+    means = [inferred for inferred in found if inferred.statistic == "mean"]
+    found = means or [*found, *bare]
     if len(found) != 1:
         raise InputError(
             f"{table.path}: {'more than one' if found else 'no'} heading reads as the mean "

@@ -12,7 +12,7 @@ from gustflow.assessment.river.rig_curve import read_turbine_curve
 from gustflow.assessment.river.sheets import read_rating, tabulated_river
 from gustflow.assessment.sources import load_dataset
 from gustflow.assessment.wind.monthly_file import read_monthly
-from gustflow.assessment.wind.turbines import read_power_curve
+from gustflow.assessment.wind.turbines import find_turbine, read_power_curve
 from gustflow.core.errors import InputError
 from gustflow.datafiles.options import SourceOptions
 from gustflow.datafiles.sheets.sheet import read_table
@@ -195,3 +195,48 @@ def test_gaugings_settle_their_dates_as_other_files_do(write):
     reading = SourceOptions(day_first=True, start="2025-03-01")
     days = timed_gaugings(read_table(path), reading).time.astype("M8[ms]").astype("M8[D]")
     assert days.astype(str).tolist() == ["2025-03-02", "2025-04-03"]
+
+
+def test_a_layout_describes_a_table_beside_the_source(write, tmp_path):
+    layout = tmp_path / "layout.toml"
+
+    def describe(**roles):
+        rules = [f'[[column]]\nheading = "{name}"\nquantity = "{roles[name]}"' for name in roles]
+        layout.write_text("\n".join(['missing = ["55"]', *rules]), encoding="utf-8")
+
+    describe(A="wind_speed", B="power")
+    write({"B (W)": [0, 55, 900], "A (m/s)": [3, 6, 9], "power (W)": [1, 2, 3]})
+    turbine = tmp_path / "turbine.toml"
+    turbine.write_text('curve = "table.csv"\ncurve_layout = "layout.toml"', encoding="utf-8")
+    assert find_turbine(turbine).turbine.curve.points[1].tolist() == [0, 0.9]
+
+    describe(A="flow", B="efficiency")
+    table = write({"A (L/s)": [2, 4, 6], "B (%)": [40, 55, 70]})
+    river = assess_river(
+        "Q0=20L/s,Q100=4L/s", gross_head=20, turbine_curve=table, turbine_curve_layout=layout
+    )
+    assert sorted(river.measured.curve.efficiency) == [0.4, 0.7]
+
+    describe(A="level", B="flow")
+    table = write({"A (m)": [0.1, 0.2, 0.3], "B (L/s)": [10, 55, 90]})
+    levels = tmp_path / "levels.csv"
+    levels.write_text("date,level (m)\n2025-01-14,0.1\n2025-01-15,0.3", encoding="utf-8")
+    river = assess_river(levels, gross_head=20, rating=table, rating_layout=layout).river
+    assert river.curve.mean_m3s == pytest.approx(0.05)
+
+
+def test_a_measured_section_beats_width_times_depth(write):
+    path = write(FLOAT | {"Cross-section area (m2)": [0.2] * 4})
+    assert gauged(path) == pytest.approx([2 * FLOAT_FLOW] * 4)
+
+
+def test_another_speed_does_not_replace_the_mean(write):
+    path = write({"month": MONTHS, "mean": [5] * 12, "Record speed (m/s)": [20] * 12})
+    with pytest.raises(InputError, match="more than one heading"):
+        monthly_wind(path)
+    assert monthly_wind(path, column=("mean=mean",))[1::2] == [5] * 12
+
+
+def test_a_row_of_months_may_have_a_label(write):
+    path = write({"Flow": ["Khola"]} | {f"{month} (L/s)": [25] for month in MONTHS})
+    assert set(monthly_flows(path)) == {0.025}
