@@ -51,6 +51,8 @@ class Dataset:
     modelled: bool = False
     #: The months come from different years, and have been put into one.
     typical_year: bool = False
+    #: Neither the file nor the user said in which zone its times are written.
+    zone_assumed: bool = False
 
     def of(self, quantity: str) -> list[Series]:
         return [series for series in self.series if series.channel.quantity == quantity]

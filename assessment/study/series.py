@@ -79,13 +79,9 @@ class Hours:
         return totals
 
 
-def _states_its_zone(dataset: Dataset) -> bool:
-    return not any("assumed to be in" in note for note in dataset.notes)
-
-
 def on_village_clock(dataset: Dataset, zone: str | None) -> Dataset:
     """Count a dataset's hours in the village's zone. Times that state no zone are in it already."""
-    if dataset.interval > 3 * HOUR or not _states_its_zone(dataset):
+    if dataset.interval > 3 * HOUR or dataset.zone_assumed:
         return dataset
     if zone or dataset.timezone != "UTC":
         return replace(dataset, timezone=zone or dataset.timezone)
@@ -135,7 +131,7 @@ def read_sunshine(path: Path, options: FileOptions, zone: str | None) -> Hours:
             f"The sunshine in {path.name} averages {mean:.3g} W/m² over day and night, where 100 "
             "to 300 is usual. Check the unit in its heading."
         )
-    known = zone and _states_its_zone(dataset)
+    known = zone and not dataset.zone_assumed
     if dataset.interval > 3 * HOUR:
         values = values.reshape(-1, 24).mean(axis=1).repeat(24) * CLEAR_SKY
         step = duration(dataset.interval)

@@ -201,7 +201,7 @@ def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | 
     )
     if series and isinstance(source, WindResult) and source.mast:
         mast = source.mast.dataset
-        series = replace(series, notes=mast.notes, longitude_deg=mast.longitude_deg)
+        series = replace(series, zone_assumed=mast.zone_assumed, longitude_deg=mast.longitude_deg)
         series = on_village_clock(series, zone)
     findings = earlier.findings
     if turbine.suitable is False:

@@ -142,4 +142,5 @@ def make_dataset(dated: DatedFile, start: int, end: int) -> Dataset:
         longitude_deg=dated.longitude_deg,
         modelled=dated.modelled,
         typical_year=dated.typical_year,
+        zone_assumed=dated.zone_assumed,
     )

@@ -49,6 +49,8 @@ class DatedFile:
     #: A sample on the boundary between two periods belongs to the earlier.
     closes_periods: bool
     timezone: str
+    #: Neither the file nor the user said in which zone its times are written.
+    zone_assumed: bool
     elevation_m: float | None
     latitude_deg: float | None
     longitude_deg: float | None
@@ -201,7 +203,8 @@ def _describe(
     span = f"{local(found.first - shift, zone)} to {local(found.last - shift, zone)}"
     read_as = format_note(context.document, context.table.separator, facts.format)
     wall_zone = rows.zone if rows.has_wall_times else None
-    clock = clock_note(wall_zone, timezone, stated=bool(options.timezone or facts.timezone))
+    zone_assumed = wall_zone is not None and not (options.timezone or facts.timezone)
+    clock = clock_note(wall_zone, timezone, stated=not zone_assumed)
     notes = [
         f"Read {path.name} as {read_as}: {counted(found.rows, 'row')}, "
         f"{duration(interval)} apart, {span}.",
@@ -230,6 +233,7 @@ def _describe(
         sampled=sampled,
         closes_periods=at_end and not shift,
         timezone=timezone,
+        zone_assumed=zone_assumed,
         elevation_m=facts.elevation_m,
         latitude_deg=facts.latitude_deg,
         longitude_deg=facts.longitude_deg,

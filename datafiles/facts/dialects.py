@@ -46,13 +46,13 @@ def apply_attributes(facts: FileFacts, attrs: Mapping[str, Any], options: Source
         if heading := headings.get(inferred.column.heading):
             channel, unit = attrs["channels"][heading], attrs["units"][heading]
             facts.inferred_columns[place] = InferredColumn(
-                inferred.column,
-                channel["name"],
-                channel["statistic"],
-                channel["quantity"],
-                unit,
-                attrs["heights_m"][heading],
-                channel["bearing_deg"],
+                column=inferred.column,
+                sensor=channel["name"],
+                statistic=channel["statistic"],
+                quantity=channel["quantity"],
+                unit=unit,
+                height_m=attrs["heights_m"][heading],
+                bearing_deg=channel["bearing_deg"],
             )
 
 
@@ -127,7 +127,13 @@ def _nrg_column(column: Column, match: re.Match[str], entry: dict[str, str]) -> 
     typed = re.search(r"(?<![\d.])[\d.]+ ?m$", description)
     height = figure("Height") or (find_height(typed[0])[0] if typed else None)
     return InferredColumn(
-        column, f"ch{match[1]}", statistic, quantity, unit, height, figure("Bearing")
+        column=column,
+        sensor=f"ch{match[1]}",
+        statistic=statistic,
+        quantity=quantity,
+        unit=unit,
+        height_m=height,
+        bearing_deg=figure("Bearing"),
     )
 
 
@@ -175,7 +181,10 @@ def _gustflow(facts: FileFacts, text: str, table: DetectedTable) -> None:
 
 
 _DIALECTS: tuple[Callable[[FileFacts, str, DetectedTable], None], ...] = (
-    *(_campbell, _nrg, _usgs, _gustflow),
+    _campbell,
+    _nrg,
+    _usgs,
+    _gustflow,
 )
 
 

@@ -80,3 +80,9 @@ def test_progress_is_reported(path):
     with show_progress(lambda label: nullcontext(done.append)):
         load_dataset(path)
     assert done[-1] == 1
+
+
+def test_a_dataset_says_whether_its_zone_was_assumed(path):
+    assert load_dataset(path).zone_assumed
+    assert not load_dataset(path, SourceOptions(timezone="Asia/Kathmandu")).zone_assumed
+    assert not load_dataset(OWN.tz_localize("UTC")).zone_assumed
