@@ -39,7 +39,7 @@ class LiveRig:
         #: The length of its window, in milliseconds.
         self.window = round(config.window * SECOND)
         self._config = config
-        self._figures = list(_FIGURES)
+        self._figures: tuple[str, ...] = _FIGURES
         if config.generator:
             self._figures += _ELECTRICAL
         if config.pump:
