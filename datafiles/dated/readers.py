@@ -103,7 +103,14 @@ class SensorColumns:
         def reader(inferred: InferredColumn, quantity: str, scale: UnitConversion) -> ColumnReader:
             mark = marks[inferred.column.index]
             markers = missing | {text.lower() for text in inferred.column.rule.missing}
-            return ColumnReader(inferred.column, quantity, scale, mark, markers, literal)
+            return ColumnReader(
+                column=inferred.column,
+                quantity=quantity,
+                scale=scale,
+                mark=mark,
+                missing=markers,
+                literal=literal,
+            )
 
         self._slots: list[tuple[str, ColumnReader, ColumnReader | None]] = []
         for mapping in self.mappings:
@@ -185,9 +192,14 @@ class SampleRows:
 
     def _numbers(self, grid: Grid, diagnostics: Diagnostics) -> Floats:
         mark = self._mark[self._value.index]
-        return ColumnReader(self._value, "other", UnitConversion(""), mark, frozenset(), True).read(
-            grid, diagnostics
-        )
+        return ColumnReader(
+            column=self._value,
+            quantity="other",
+            scale=UnitConversion(""),
+            mark=mark,
+            missing=frozenset(),
+            literal=True,
+        ).read(grid, diagnostics)
 
     def read(self, grid: Grid, time: Ints) -> tuple[Ints, Floats]:
         flags = grid.texts(self._flag.index)

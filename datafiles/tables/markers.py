@@ -13,9 +13,9 @@ from .cells import MISSING_NUMBERS, is_missing, parse_number
 # Numbers that are markers only where the quantity cannot have that value: 999.9 is a fine
 # pressure in hPa, and 9999 a fine flow in ft³/s.
 _DOUBTFUL = (
-    *(-1000, -99.99, -99.9, -99, -9.99, -9.9, -9, 99, 99.9, 99.99, 999, 999.9, 999.99, 999.999),
-    *(6999, 7999, 8888, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999),
-)
+    -1000, -99.99, -99.9, -99, -9.99, -9.9, -9, 99, 99.9, 99.99, 999, 999.9, 999.99, 999.999,
+    6999, 7999, 8888, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 999999,
+)  # fmt: skip
 _ROUND = (*(number for number in _DOUBTFUL if number > 0), 888, 888.8, 1000, 5555, 10000)
 _WORDS: dict[str, dict[str, float]] = {
     "wind_speed": {"calm": 0, "calma": 0, "calme": 0},
