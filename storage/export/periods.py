@@ -83,6 +83,6 @@ def _read(
     for session, batch in station.samples(channels, start, end, sampled) if sampled else ():
         for name, flagged in batch.items():
             rows = as_stored(summarise(flagged.good, channels[name].quantity, period), session.id)
-            rows["flag"] = Flag.TIME_UNSURE * session.behind
+            rows["flag"] = int(Flag.TIME_UNSURE) if session.behind else 0
             parts[name].append(rows)
     return {name: np.concatenate(some) for name, some in parts.items()}

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...core.flags import UNUSABLE, Flag, flag_text
 from ...core.times import iso
 from ...storage.read.latest import LatestReading
-from ...storage.read.log import Site
+from ...storage.read.source import Site
 from ...storage.tables.events import Event
 from ...storage.tables.sessions import Session
 
