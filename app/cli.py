@@ -5,6 +5,7 @@ import os
 import shlex
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -64,6 +65,8 @@ COMMANDS = {
         "compare": "compare:compare",
     },
 }
+
+OnError = Callable[[str], object]
 
 
 def _bare_switches(parameters: list[Any]) -> list[Any]:
@@ -127,20 +130,20 @@ def build(only: str | None = None) -> typer.Typer:
     return app
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command, and return its exit status."""
+def run(arguments: list[str], on_error: OnError = console.error) -> int:
+    """Run one command, and return its exit status. `on_error` is told why it failed."""
     # `--verbose` may stand before the command's name or among its flags.
     end = arguments.index("--") if "--" in arguments else len(arguments)
     flags = [argument for argument in arguments[:end] if argument != "--verbose"]
     with showing_errors(verbose=len(flags) < end):
         try:
-            return _run(flags + arguments[end:])
+            return _run(flags + arguments[end:], on_error)
         except Exception:
             logging.getLogger(__name__).exception("The command failed unexpectedly")
             return 1
 
 
-def _run(arguments: list[str]) -> int:
+def _run(arguments: list[str], on_error: OnError) -> int:
     try:
         try:
             with passwords_hidden(arguments) as safe:
@@ -153,23 +156,23 @@ def _run(arguments: list[str]) -> int:
             sys.stdout.flush()
             return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except GustflowError as error:
-        console.error(str(error))
+        on_error(str(error))
         return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:
         # The reader has what it wanted, as with `| head`. Keep Python's last flush quiet too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        console.error(f"{place}{error.strerror or error}.")
+        on_error(f"{place}{error.strerror or error}.")
         wrong_path = FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError
         return 2 if isinstance(error, wrong_path) else 1
     return 0
 
 
-def main() -> None:
+def main(on_error: OnError = console.error) -> None:
     # BLAS threads would cost the logger memory and start-up time, and no array here needs them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.survive_code_pages()
     warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
     follow_parent()
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(run(sys.argv[1:], on_error))

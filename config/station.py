@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.channels import Channel
+from ..core.displayed_path import as_path
 from ..core.errors import ConfigError, InputError, suggest
 from ..core.quantities import QUANTITIES
 from ..core.text import read_text
@@ -79,7 +80,7 @@ class Station:
 
 def load_station(path: str | PathLike[str]) -> Station:
     """Read a station file, or raise one ConfigError that lists all its mistakes."""
-    station = parse_station(read_text(Path(path)), Path(path))
+    station = parse_station(read_text(as_path(path)), as_path(path))
     for name, device in station.devices.items():
         for key, reading in device.readings.items():
             if fitting := reading.likely_quantities:

@@ -14,6 +14,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .displayed_path import DisplayedPath, as_path
 from .errors import InputError, suggest
 from .units import parse_amount, parse_fraction
 
@@ -56,7 +57,7 @@ def option(
 ) -> Any:
     """Declare a field of a set of options. `default` is used as it is, without parsing."""
     if parse is None:
-        parse_one = str if metavar else bool
+        parse_one = _text_or_upload if metavar else bool
         parse = each(parse_one) if repeatable else parse_one
     declared = Option(
         metavar=metavar,
@@ -70,6 +71,10 @@ def option(
     )
     default = () if repeatable and default is None else default
     return dataclasses.field(default_factory=lambda: default, metadata={"option": declared})
+
+
+def _text_or_upload(given: Any) -> str | Path:
+    return given if isinstance(given, DisplayedPath) else str(given)
 
 
 def declared_options(kind: Any) -> dict[str, Option]:
@@ -122,7 +127,7 @@ def takes_options(kind: type) -> Callable[[Function], Function]:
 def files_named(values: Iterable[Any]) -> list[Path]:
     """Return those of a call's values that are files, so that no output overwrites one."""
     items = (item for value in values for item in _as_list(value))
-    return [Path(item) for item in items if isinstance(item, str | PathLike) and _is_file(item)]
+    return [as_path(item) for item in items if isinstance(item, str | PathLike) and _is_file(item)]
 
 
 def _is_file(path: Any) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from os import fspath
+from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
@@ -71,7 +72,7 @@ def inspect_file(source: TableSource, **keywords: Any) -> dict[str, Any]:
         "layout": _layout_text(Layout(), []),
     }
     with suppress(TypeError):
-        found["file"] = fspath(source)  # pyright: ignore[reportArgumentType, reportCallIssue]
+        found["file"] = str(source) if isinstance(source, Path) else fspath(source)  # pyright: ignore[reportArgumentType, reportCallIssue]
     try:
         with open_text(source, options) as document:
             found["first_lines"] = _first_lines(document.head)

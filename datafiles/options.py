@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..core.displayed_path import as_path
 from ..core.errors import InputError
 from ..core.options import amount_in, one_of, option, whole_number
 from ..core.times import find_zone, to_ms
@@ -41,7 +42,7 @@ class SheetOptions:
     #: "." or ",".
     decimal: str | None = file_option("point|comma", "The decimal mark.", one_of(**DECIMAL_MARKS))
     encoding: str | None = file_option("NAME", "A code page that is not Western, such as cp1251.")
-    layout: str | None = file_option(
+    layout: str | Path | None = file_option(
         "NAME|FILE.toml",
         "A description of the table, such as `gustflow inspect` saves.",
         names_file=True,
@@ -99,7 +100,7 @@ class MastColumns:
         "HEIGHT", "The anemometer's height, such as 10m.", amount_in("m", positive=True)
     )
     metadata: Path | None = file_option(
-        "FILE.json", "An IEA Task 43 description of the mast.", Path, names_file=True
+        "FILE.json", "An IEA Task 43 description of the mast.", as_path, names_file=True
     )
 
 

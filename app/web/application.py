@@ -49,6 +49,7 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
     site, workspace = _Routes(log), Workspace()
     jobs, shown = Jobs(workspace), site.open_log
     work = JobRoutes(workspace, jobs)
+    export_slots = anyio.Semaphore(downloads.AT_ONCE)
 
     async def access(request: Request) -> Response:
         restricted = request.scope["read_only"]
@@ -92,8 +93,8 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.writing("/runs/repeat", runs.repeat),
         site.reading("/rig", lambda query: shown.lab.as_command(query), site.lab, 0),
         site.reading("/lab", lambda query: shown.lab.as_page(query), site.lab, 0),
-        site.download("/export", downloads.export),
-        site.download("/report", downloads.report),
+        site.download("/export", lambda query: downloads.export(query, export_slots)),
+        site.download("/report", lambda query: downloads.report(query, jobs)),
         site.reading("/forms", forms, site.slow, 60),
         site.post("/uploads", work.upload),
         site.writing("/uploads/remove", work.remove_upload),
@@ -131,7 +132,6 @@ class _Routes:
         # Apart, so that a year's view never keeps the live values waiting.
         self.quick, self.slow, self.lab = (Cache(threads=2) for _ in range(3))
         self.open_log = OpenLog(log, self._forget)
-        self._slots = anyio.Semaphore(downloads.AT_ONCE)
 
     def query(self, request: Request) -> Query:
         return Query(self.open_log.current(), request.query_params)
@@ -175,10 +175,9 @@ class _Routes:
 
         return Route(path, endpoint, methods=["POST"])
 
-    def download(self, path: str, plan: Callable[[Query], tuple[list[str], str]]) -> Route:
+    def download(self, path: str, plan: Callable[[Query], Response]) -> Route:
         async def endpoint(request: Request) -> Response:
-            arguments, name = await run_in_threadpool(lambda: plan(self.query(request)))
-            return downloads.Download(arguments, name, self._slots)
+            return await run_in_threadpool(lambda: plan(self.query(request)))
 
         return self.get(path, endpoint)
 

@@ -1,9 +1,9 @@
 """The runs of any source: a log or a sheet."""
 
 from os import PathLike
-from pathlib import Path
 from typing import TypeAlias
 
+from ...core.displayed_path import as_path
 from ...core.errors import InputError
 from ...core.log_file import is_log
 from ...datafiles.sheets.sheet import read_table
@@ -22,7 +22,7 @@ def read_runs(source: Source, options: RigOptions) -> RigInputs:
     if isinstance(source, LogReader):
         return read_log(source, options)
     if isinstance(source, str | PathLike):
-        source = Path(source)
+        source = as_path(source)
         if source.suffix.lower() == ".toml":
             raise InputError(f"{source} is a station file. Give its log, or a sheet of runs.")
         if is_log(source):

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from ...core.displayed_path import as_path
 from ...core.errors import InputError
 from ...core.options import amount_in, one_of, option, share
 from ...core.units import find_unit
@@ -25,7 +25,7 @@ _length = amount_in("m", (1e-6, 1e5), positive=True)
 def _station(given: Any) -> "Station":
     from ...config.station import Station, load_station
 
-    station = given if isinstance(given, Station) else load_station(Path(given))
+    station = given if isinstance(given, Station) else load_station(as_path(given))
     if station.rig is None:
         raise InputError(f"{station.path} has no [rig] table. `gustflow init rig` writes one.")
     return station
@@ -34,7 +34,7 @@ def _station(given: Any) -> "Station":
 def _tare(path: Any) -> "TareConfig":
     from .sheet import read_tare
 
-    return read_tare(Path(path))
+    return read_tare(as_path(path))
 
 
 def _efficiency(given: Any) -> float:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import InputError
@@ -83,7 +84,7 @@ class LevelOptions:
     rating: Any = _level(
         "FILE", "A table of levels and flows.", lambda table: table, names_file=True
     )
-    rating_layout: str | None = _level(
+    rating_layout: str | Path | None = _level(
         "FILE.toml", "A layout that states the rating table's columns and markers.", names_file=True
     )
     crest: float | None = _level(
@@ -165,7 +166,7 @@ class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, Session
         lambda table: table,
         names_file=True,
     )
-    turbine_curve_layout: str | None = _plant(
+    turbine_curve_layout: str | Path | None = _plant(
         "FILE.toml", "A layout that states that table's columns and markers.", names_file=True
     )
     heads: tuple[float, ...] = _plant(

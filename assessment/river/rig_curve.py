@@ -11,6 +11,7 @@ import numpy as np
 from ...analysis.river.measured import RigCurve
 from ...analysis.river.penstock import GRAVITY
 from ...analysis.river.plant import WATER_WEIGHT, Performance
+from ...core.displayed_path import as_path
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...core.formatting import flow_scale, rounded
@@ -120,8 +121,8 @@ def read_turbine_curve(source: Any, options: SheetOptions | None = None) -> Curv
         return _from_result(read_result(source))
     if isinstance(source, str | Path) and is_log(source):
         return _from_readings(source, None)
-    if isinstance(source, str | Path) and Path(source).suffix.lower() == ".json":
-        return _from_result(read_result(Path(source)))
+    if isinstance(source, str | Path) and as_path(source).suffix.lower() == ".json":
+        return _from_result(read_result(as_path(source)))
     table = read_table(source, options)
     found = best_columns(table.columns, _ROLES)
     if found.keys() >= {"flow", "efficiency"} or "shaft_power_source" in found:

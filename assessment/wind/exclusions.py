@@ -40,7 +40,9 @@ def _from_file(path: Path, zone: tzinfo) -> Iterator[tuple[str, Exclusion]]:
         yield row.text(sensor), period
 
 
-def _entries(text: str, zone: tzinfo) -> list[tuple[str, Exclusion]]:
+def _entries(text: str | Path, zone: tzinfo) -> list[tuple[str, Exclusion]]:
+    if isinstance(text, Path):
+        return list(_from_file(text, zone))
     if Path(text).suffix.lower() in (".csv", ".txt", ".xlsx") or Path(text).is_file():
         return list(_from_file(Path(text), zone))
     sensor, _, span = text.rpartition("@")
@@ -54,7 +56,7 @@ def _entries(text: str, zone: tzinfo) -> list[tuple[str, Exclusion]]:
 
 
 def read_exclusions(
-    texts: Sequence[str], dataset: Dataset
+    texts: Sequence[str | Path], dataset: Dataset
 ) -> tuple[dict[str, list[Exclusion]], list[Finding]]:
     """Return the periods by channel, and findings. A sensor is `All`, a name, or a name's start."""
     names = [series.channel.name for series in dataset.series]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...analysis.wind.uncertainty import UNCERTAINTIES
@@ -131,7 +132,7 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
         "LAT,LON", "The mast's place, in degrees north and east.", _position
     )
     no_qc: bool = _data(None, "Turn automatic quality control off.", default=False)
-    exclude: tuple[str, ...] = _data(
+    exclude: tuple[str | Path, ...] = _data(
         "PERIOD|FILE",
         "Leave out START/END, SENSOR@START/END or a file of periods. Repeatable.",
         names_file=True,

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from os import fspath
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...analysis.wind.turbine import IdealCurve, PowerCurve, Turbine
+from ...core.displayed_path import as_path
 from ...core.errors import InputError, suggest
 from ...core.findings import Finding, FindingType
 from ...core.named_files import named_file
@@ -198,8 +200,7 @@ def find_turbine(given: str | Path | PowerCurve | Turbine) -> TurbineChoice:
         given = Turbine(f"{peak:g} kW turbine", peak, given)
     if isinstance(given, Turbine):
         return TurbineChoice(given, "given in Python")
-    name = str(given)
-    path = Path(name)
+    name, path = fspath(given), as_path(given)
     for choice in BUILT_IN:
         if _key(name) == _key(choice.turbine.name):
             return choice

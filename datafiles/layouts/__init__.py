@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
+from ...core.displayed_path import as_path
 from ...core.errors import InputError, suggest
 from ...core.text import read_text
 from .model import ColumnRule, Layout, parse_layout
@@ -21,15 +22,15 @@ def built_in() -> dict[str, Layout]:
     }
 
 
-def load_layout(name: str) -> Layout:
+def load_layout(name: str | Path) -> Layout:
     """Return the built-in layout of this name, or else read the file."""
-    if name in built_in():
+    if isinstance(name, str) and name in built_in():
         return built_in()[name]
-    if not (path := Path(name)).suffix and not path.is_file():
-        raise InputError(f'`layout=`: "{name}" is not a file. {suggest(name, built_in())}')
+    if not (path := as_path(name)).suffix and not path.is_file():
+        raise InputError(f'`layout=`: "{name}" is not a file. {suggest(str(name), built_in())}')
     from ...config.toml import parse_toml
 
-    return parse_layout(parse_toml(read_text(path), name), name)
+    return parse_layout(parse_toml(read_text(path), str(name)), str(name))
 
 
 def recognise(lines: Sequence[str]) -> Layout:

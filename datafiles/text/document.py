@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...core.arrays import Ints
+from ...core.displayed_path import as_path, displayed_as
 from ...core.errors import InputError
 from ...core.log_file import SQLITE_MAGIC, is_log
 from ...core.text import detect_encoding, local_code_page
@@ -152,10 +153,11 @@ def open_document(source: TableSource, options: SourceOptions) -> Iterator[Docum
             return
         if not isinstance(source, str | PathLike):
             raise InputError(f"Give a file's path or a DataFrame, not a {type(source).__name__}.")
-        path = file = Path(source)
+        path = file = as_path(source)
         start = _sniff(path)
         if is_archive(path, start):
-            member = extract(path, file := temporary(path.stem), options.sheet)
+            file = displayed_as(temporary("unpacked"), str(path))
+            member = extract(path, file, options.sheet)
             path, start = path / member if member else path, _sniff(file)
         for mark, complaint in _UNREADABLE.items():
             if start.startswith(mark):

@@ -66,7 +66,7 @@ def lost_its_header(path: Path) -> bool:
         with path.open("rb") as file:
             start, size = file.read(2 * _PAGE), file.seek(0, os.SEEK_END)
         if not start:
-            return Path(f"{path}-wal").stat().st_size > 0
+            return Path(f"{os.fspath(path)}-wal").stat().st_size > 0
     except OSError:
         return False
     if start.startswith(SQLITE_MAGIC):

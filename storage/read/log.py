@@ -13,6 +13,7 @@ import sqlalchemy as sa
 
 from ...analysis.records import Records
 from ...core.channels import Channel
+from ...core.displayed_path import as_path
 from ...core.findings import Finding
 from ...core.log_file import is_log
 from ...core.samples import Batch
@@ -43,8 +44,9 @@ class Log(LogReader):
     def __init__(
         self, path: str | PathLike[str], *, create: bool = False, on_damage: OnDamage | None = None
     ) -> None:
-        self.path = Path(path)
-        self.database = Database(self.path, create=create, rescue=on_damage is not None)
+        self.path = as_path(path)
+        # A migration is given the path as text, which must not be a display name.
+        self.database = Database(Path(path), create=create, rescue=on_damage is not None)
         self._on_damage = on_damage
         if on_damage and self.database.wal_is_damaged:
             on_damage("The -wal file is damaged, so the newest samples cannot be read.")

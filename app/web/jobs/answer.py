@@ -36,7 +36,10 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
         "meaning": GRADE_MEANINGS[result.grade],
         "findings": result.findings,
         "notes": result.notes,
-        **{key: getattr(report, key) for key in ("kind", "subtitle", "answer", "tiles")},
+        "kind": report.kind,
+        "subtitle": report.subtitle,
+        "answer": report.answer,
+        "tiles": report.tiles,
         "main_table": report.main_table,
         "sections": [
             {"title": section.title, "blocks": [block_json(block) for block in blocks]}
@@ -69,12 +72,13 @@ def write_tables(result: Result, path: Path) -> None:
     book.save(path)
 
 
-def command_line(topic: str, source: str, options: Mapping[str, Any]) -> str:
+def command_line(topic: str, source: str | Path, options: Mapping[str, Any]) -> str:
     """Return the command that gives the same result, when run in the folder of the user's files."""
-    words = ["gustflow", topic, f"./{source}" if source.startswith("-") else source]
+    name = str(source)
+    words = ["gustflow", topic, f"./{name}" if name.startswith("-") else name]
     for keyword, given in options.items():
         for value in given if isinstance(given, list) else [given]:
-            words += [flag(keyword)] if value is True else [flag(keyword), value]
+            words += [flag(keyword)] if value is True else [flag(keyword), str(value)]
     return " ".join(map(_quoted, words))
 
 

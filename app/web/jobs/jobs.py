@@ -27,6 +27,7 @@ from .workspace import LIFETIME, Workspace
 MOST_WAITING, MOST_KEPT = 8, 24
 #: A file of this name in a job's folder asks the worker to stop.
 CANCELLED = "cancelled"
+REPORT_FILE = "report.html"
 #: Reading or assessing that reports no progress for this many seconds is stopped.
 LONGEST_SILENCE = 600
 
@@ -50,6 +51,8 @@ class Job:
     label: str = "Waiting for other work"
     progress: float | None = None
     error: str | None = None
+    #: It failed because of what was asked, so trying again cannot help.
+    refused: bool = False
     #: The files that are ready, each with the name under which it is downloaded.
     files: dict[str, str] = field(default_factory=dict)
     #: Nobody wants it any more, so it is soon removed.
@@ -176,7 +179,7 @@ class Jobs:
                 self._worker = _spawn(job.folder.parent)
         assert self._worker.stdin and self._worker.stdout
         request = job.request | {"folder": str(job.folder)}
-        if request["task"] in ("inspect", "assess"):
+        if request["task"] in ("inspect", "assess", "report"):
             request["longest_silence"] = LONGEST_SILENCE
         print(json.dumps(request), file=self._worker.stdin, flush=True)
         for line in self._worker.stdout:

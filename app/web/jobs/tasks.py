@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from ....assessment.topics import TOPICS
+from ....core.displayed_path import displayed_as
 from ....core.json_values import jsonable
 from ....core.log_file import is_log
 from ....core.progress import progress
 from ....reports.document import Plot
-from ..file_names import FileNames
 from ..wording import for_page
 from .answer import answer_json, command_line, plot_file, write_tables
 from .confinement import confined_to
+from .jobs import REPORT_FILE
 from .workspace import check_room
 
 
@@ -28,10 +29,25 @@ class Task:
         self, request: dict[str, Any], folder: Path, announce: Callable[[dict[str, str]], None]
     ) -> None:
         self.request, self.folder, self._announce = request, folder, announce
-        log = {request["log"]: Path(request["log"]).name} if "log" in request else {}
         self.uploads: dict[str, str] = request.get("uploads", {})
-        self.names = FileNames(self.uploads, log)
         self._files: dict[str, str] = {}
+
+    def inputs(self) -> tuple[str, Path, dict[str, Any]]:
+        """Return the topic, the source and the options, with each file under its user's name."""
+        # Without its folders, a browser's name leads nowhere even if it is mistaken for a path.
+        names = {path: re.split(r"[/\\]", name)[-1] for path, name in self.uploads.items()}
+        files = {path: displayed_as(path, name or "upload") for path, name in names.items()}
+
+        def with_files(value: Any) -> Any:
+            if isinstance(value, list):
+                return [with_files(item) for item in value]
+            return files.get(value, value)
+
+        source = self.request["source"]
+        # The open log is shown without the server's folders.
+        path = files.get(source) or displayed_as(source, Path(source).name)
+        options = {key: with_files(value) for key, value in self.request["options"].items()}
+        return self.request["topic"], path, options
 
     def offer(self, name: str, stem: str = "") -> None:
         """Tell the server that a file in the folder is ready."""
@@ -58,19 +74,18 @@ def assess(task: Task) -> None:
     """The answer is offered first, and then each plot as it is drawn."""
     from ....reports.output import build_report
 
-    topic, source, options = (task.request[key] for key in ("topic", "source", "options"))
+    topic, source, options = task.inputs()
     with progress("Assessing"), task.reading():
         result = TOPICS[topic].assess(source, **options)
-    result = task.names.restore(result)
-    report = task.names.restore(build_report(result))
-    command = command_line(topic, *task.names.restore((source, options)))
-    task.answer(answer_json(result, report) | {"command": command})
+    built = build_report(result)
+    command = command_line(topic, source, options)
+    task.answer(answer_json(result, built) | {"command": command})
     if task.request["brief"]:
         return
     from ....reports.drawing import data_uri
     from ....reports.page import render
 
-    stem, numbers = f"{result.name}-{topic}", iter(range(len(report.plots)))
+    stem, numbers = f"{result.name}-{topic}", iter(range(len(built.plots)))
     write_tables(result, task.folder / "tables.xlsx")
     task.offer("tables.xlsx", stem)
 
@@ -81,18 +96,28 @@ def assess(task: Task) -> None:
         task.offer(name, stem)
         return picture
 
-    task.write("report.html", render(result, report, command, draw), stem)
+    task.write(REPORT_FILE, render(result, built, command, draw), stem)
+
+
+def report(task: Task) -> None:
+    """Only the printable page, for a caller that waits for it."""
+    from ....reports.output import write_report
+
+    topic, source, options = task.inputs()
+    with progress("Assessing"):
+        result = TOPICS[topic].assess(source, **options)
+    write_report(result, task.folder / REPORT_FILE, command=command_line(topic, source, options))
 
 
 def inspect(task: Task) -> None:
     from .inspection import inspect_upload
 
-    topic, source, options = (task.request[key] for key in ("topic", "source", "options"))
+    topic, source, options = task.inputs()
     if is_log(source):
         return task.answer({"format": "A gustflow log", "columns": [], "topic": None})
     with progress("Reading the file"), task.reading():
-        found = task.names.restore(inspect_upload(Path(source), topic, options))
-    task.write("layout.toml", found.pop("layout"), task.names.restore(Path(source).stem))
+        found = inspect_upload(source, topic, options)
+    task.write("layout.toml", found.pop("layout"), source.stem)
     sentences = {key: jsonable(found[key], for_page) for key in ("notes", "findings", "refusal")}
     return task.answer(found | sentences)
 
@@ -116,4 +141,4 @@ def refresh(task: Task) -> None:
         Editor(log, advance).refresh()
 
 
-TASKS = {task.__name__: task for task in (assess, inspect, backup, refresh)}
+TASKS = {task.__name__: task for task in (assess, report, inspect, backup, refresh)}

@@ -14,7 +14,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TextIO
 
-from ....core.errors import GustflowError
+from ....core.errors import GustflowError, InputError
 from ....core.progress import Advance, show_progress
 from ...error_log import showing_errors
 from ..wording import for_page
@@ -40,18 +40,18 @@ def run_job(request: dict[str, Any], send: Send) -> None:
 
     @contextmanager
     def display(label: str) -> Iterator[Advance]:
-        label = task.names.restore(label)
         report({"label": label, "progress": None})
         yield lambda fraction: report({"label": label, "progress": round(float(fraction), 3)})
 
     task = Task(request, folder, lambda files: report({"files": files}))
+    refused = False
     try:
         with show_progress(display):
             TASKS[request["task"]](task)
     except Cancelled:
         return send({"state": "cancelled"})
     except GustflowError as error:
-        reason = for_page(str(error))
+        reason, refused = for_page(str(error)), isinstance(error, InputError)
     except OSError as error:
         reason = f"The server could not read or write a file: {error.strerror or error}."
         if error.errno == errno.EFBIG:
@@ -61,7 +61,7 @@ def run_job(request: dict[str, Any], send: Send) -> None:
         reason = f"A fault in gustflow stopped this: {type(error).__name__}."
     else:
         return send({"state": "done", "progress": 1.0})
-    return send({"state": "failed", "error": task.names.restore(reason)})
+    return send({"state": "failed", "error": reason, "refused": refused})
 
 
 def _run_within_limits(request: dict[str, Any], reports: TextIO) -> None:

@@ -4,7 +4,6 @@ Every name in it is made up here. A browser refers to a file by a random id, whi
 """
 
 import os
-import re
 import secrets
 import shutil
 import tempfile
@@ -28,15 +27,14 @@ LIFETIME = 3600
 RESERVE = 200 * 10**6
 
 _PREFIX = "gustflow-web-"
-#: The endings that mean something to a reader. Any other file is known by its contents.
+#: The endings that a stored file may keep. A reader goes by the display name's.
 _SUFFIXES = (".toml", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".db")
-_RATING = re.compile(r"(?:^|[_ -])(\d{1,6}(?:\.\d+)?) ?kW(?:_(\d{1,4}(?:\.\d+)?)$)?", re.IGNORECASE)
 
 
 @dataclass
 class Upload:
     id: str
-    #: What the user calls it. This is only ever shown.
+    #: What the user calls it: the display name of its path.
     name: str
     path: Path
     used: float
@@ -116,12 +114,7 @@ class Workspace:
 
 
 def _ending(name: str) -> str:
-    """Rebuild what a name tells a reader: the kind of file, and a power curve's rating."""
-    suffix = next((known for known in _SUFFIXES if name.lower().endswith(known)), ".dat")
-    if not (rating := _RATING.search(name.rpartition(".")[0])):
-        return suffix
-    diameter = f"_{float(rating[2]):g}" if rating[2] else ""
-    return f"_{float(rating[1]):g}kW{diameter}{suffix}"
+    return next((known for known in _SUFFIXES if name.lower().endswith(known)), ".dat")
 
 
 def _remove_abandoned_folders() -> None:

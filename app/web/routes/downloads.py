@@ -1,7 +1,7 @@
-"""Data files and reports, made by the commands themselves in child processes.
+"""Data files and reports. Other processes make them, so they never hold up the live values.
 
-A download is then the very file that the command gives, it never holds up the live values, and
-the memory of pandas and matplotlib goes back to the system afterwards.
+An export is streamed from the command itself, since it may be larger than the free disk. A report
+is a job, for which the request waits.
 """
 
 import os
@@ -12,26 +12,34 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 from urllib.parse import quote
 
 import anyio
 from anyio.abc import Process
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
 from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from ....core.errors import GustflowError, InputError
+from ....core.options import flag
 from ....core.times import iso
 from ... import console
+from ..jobs import export as export_process
+from ..jobs.jobs import REPORT_FILE, Jobs
 from ..queries import Query
 
 AT_ONCE = 2
 
-_GUSTFLOW = (sys.executable, "-P", "-m", __name__.rsplit(".", 2)[0])
+_GUSTFLOW = (sys.executable, "-P", "-m", export_process.__name__)
+_POLL_SECONDS = 0.1
+_FAILED = "The download could not be made."
 
 
-class Download(Response):
-    """Runs a command, and sends its report or else its output."""
+class Export(Response):
+    """Runs the command, and sends its output as it comes."""
 
     def __init__(self, arguments: Sequence[str], name: str, slots: anyio.Semaphore) -> None:
         super().__init__()
@@ -43,53 +51,71 @@ class Download(Response):
             raise HTTPException(429, reason, {"Retry-After": "10"})
         async with self._slots, AsyncExitStack() as stack:
             folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
-            response = await self._start(folder, stack)
+            response = await self._start(folder / "reason.txt", stack)
             try:
                 await response(scope, receive, send)
             except GustflowError as error:
                 # Left unfinished, the connection is cut, so half a file never passes for a whole.
                 console.warn(f"A download failed part of the way: {error}")
 
-    async def _start(self, folder: Path, stack: AsyncExitStack) -> Response:
-        page, messages = folder / "report.html", folder / "messages.txt"
-        reporting = self._name.endswith(".html")
-        with messages.open("wb") as errors:
-            child = await anyio.open_process(
-                [*_GUSTFLOW, *self._arguments, *(("--report", str(page)) if reporting else ())],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL if reporting else subprocess.PIPE,
-                stderr=errors,
-                env={**os.environ, "PYTHONIOENCODING": "utf-8"},
-            )
+    async def _start(self, reason_file: Path, stack: AsyncExitStack) -> Response:
+        child = await anyio.open_process(
+            [*_GUSTFLOW, str(reason_file), *self._arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONIOENCODING": "utf-8"},
+        )
         stack.push_async_callback(_end, child)
-        headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(self._name)}"}
-        if reporting:
-            await _succeed(child, messages)
-            return FileResponse(page, headers=headers, media_type="text/html")
-        output = _output(child, messages)
+        output = _output(child, reason_file)
         # A refusal comes before any output, while the status can still say so.
         first = await anext(output, b"")
-        return StreamingResponse(_chain(first, output), headers=headers, media_type="text/csv")
+        return StreamingResponse(
+            _chain(first, output), headers=_attachment(self._name), media_type="text/csv"
+        )
 
 
-async def _output(child: Process, messages: Path) -> AsyncIterator[bytes]:
+class Report(Response):
+    """Starts a job, waits for it, and sends its page. A caller who leaves cancels it."""
+
+    def __init__(self, request: dict[str, Any], name: str, jobs: Jobs) -> None:
+        super().__init__()
+        self._request, self._name, self._jobs = request, name, jobs
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        caller = Request(scope, receive)
+        job = await run_in_threadpool(self._jobs.start, self._request)
+        try:
+            # Finding the job keeps it from expiring while it waits for other work.
+            while self._jobs.find(job.id).active:
+                if await caller.is_disconnected():
+                    return
+                await anyio.sleep(_POLL_SECONDS)
+            if job.state != "done":
+                raise (InputError if job.refused else GustflowError)(job.error or _FAILED)
+            page = FileResponse(job.folder / REPORT_FILE, headers=_attachment(self._name))
+            await page(scope, receive, send)
+        finally:
+            self._jobs.cancel(job, discard=True)
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name)}"}
+
+
+async def _output(child: Process, reason_file: Path) -> AsyncIterator[bytes]:
     assert child.stdout
     async for part in child.stdout:
         yield part
-    await _succeed(child, messages)
+    if status := await child.wait():
+        reason = reason_file.read_text(encoding="utf-8") if reason_file.exists() else _FAILED
+        raise (InputError if status == 2 else GustflowError)(reason)
 
 
 async def _chain(first: bytes, rest: AsyncIterator[bytes]) -> AsyncIterator[bytes]:
     yield first
     async for part in rest:
         yield part
-
-
-async def _succeed(child: Process, messages: Path) -> None:
-    if status := await child.wait():
-        text = messages.read_text(encoding="utf-8", errors="replace")
-        reason = text.rpartition("Error: ")[2].strip() or "The download could not be made."
-        raise (InputError if status == 2 else GustflowError)(reason)
 
 
 async def _end(child: Process) -> None:
@@ -99,31 +125,36 @@ async def _end(child: Process) -> None:
         await child.aclose()
 
 
-def export(query: Query) -> tuple[list[str], str]:
-    """Return the command and the file name for a period's records or samples."""
+def export(query: Query, slots: anyio.Semaphore) -> Export:
+    """A period's records or samples."""
     query.allow(("session", "from", "until", "raw"))
     raw = query.choice("raw", ("true", "false")) == "true"
-    arguments = ["export", *_selection(query), *(["--raw"] if raw else [])]
-    return arguments, _file_name(query, "samples.csv" if raw else "records.csv")
+    arguments = ["export", str(query.log.path.resolve())]
+    arguments += [f"{flag(keyword)}={value}" for keyword, value in _selection(query).items()]
+    if raw:
+        arguments.append("--raw")
+    return Export(arguments, _file_name(query, "samples.csv" if raw else "records.csv"), slots)
 
 
-def report(query: Query) -> tuple[list[str], str]:
-    """Return the command and the file name for a report."""
+def report(query: Query, jobs: Jobs) -> Report:
     kind = query.choice("kind", ("wind", "rig")) or "wind"
-    query.allow(("kind", "session", *(("from", "until") if kind == "wind" else ())))
-    return [kind, *_selection(query)], _file_name(query, f"{kind}-report.html")
+    period = ("from", "until") if kind == "wind" else ()
+    query.allow(("kind", "session", *period))
+    source = str(query.log.path.resolve())
+    request = {"task": "report", "topic": kind, "source": source, "options": _selection(query)}
+    return Report(request, _file_name(query, f"{kind}-report.html"), jobs)
 
 
-def _selection(query: Query) -> list[str]:
-    """Spell the parameters as flags, from their parsed values: no text of the caller's passes."""
+def _selection(query: Query) -> dict[str, str]:
+    """Return the parameters as options, from their parsed values: no caller's text passes."""
     query.period(query.sessions())
-    arguments = [str(query.log.path.resolve())]
+    options = {}
     if session := query.session():
-        arguments.append(f"--session={session.id}")
-    for name in ("from", "until"):
-        if (time := query.time(name)) is not None:
-            arguments.append(f"--{name}={iso(time)}")
-    return arguments
+        options["session"] = str(session.id)
+    for parameter, keyword in (("from", "start"), ("until", "end")):
+        if (time := query.time(parameter)) is not None:
+            options[keyword] = iso(time)
+    return options
 
 
 def _file_name(query: Query, ending: str) -> str:

@@ -88,8 +88,9 @@ def _session(session: Session) -> dict[str, Any]:
 def status(query: Query) -> dict[str, Any]:
     query.allow(())
     shown = jsonable(read_status(query.log))
-    for part, key in [(shown, "reported"), *((d, "last_reading") for d in shown["devices"])]:
-        part[key] = part[key] and iso(part[key])
+    shown["reported"] = shown["reported"] and iso(shown["reported"])
+    for device in shown["devices"]:
+        device["last_reading"] = device["last_reading"] and iso(device["last_reading"])
     return shown | {"warnings": [for_page(text) for text in shown["warnings"]]}
 
 

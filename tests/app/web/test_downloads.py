@@ -6,6 +6,7 @@ import anyio
 import httpx
 import pytest
 
+from gustflow.app.web.jobs import jobs
 from gustflow.app.web.routes import downloads
 from gustflow.core.times import MINUTE, iso
 from support.dashboards import CUP, add_samples, dashboard
@@ -43,6 +44,41 @@ def test_a_commands_refusal_is_passed_on(log):
         response = client.get("/api/v1/report", params={"kind": "rig"})
     assert response.status_code == 400
     assert "no session of a rig" in response.json()["error"]
+
+
+def test_a_report_waits_for_its_job_and_hides_the_servers_folder(log):
+    with dashboard(log) as client:
+        response = client.get("/api/v1/report", params={"from": iso(T0)}, timeout=120)
+    assert response.status_code == 200
+    assert response.headers["Content-Type"] == "text/html; charset=utf-8"
+    assert response.headers["Content-Disposition"].endswith("-ridge-wind-report.html")
+    assert "gustflow wind mast.db --from " in response.text
+    assert str(log.parent) not in response.text
+
+
+def test_a_report_that_is_given_up_is_cancelled_and_a_failure_is_no_refusal(
+    log, monkeypatch, mocker
+):
+    monkeypatch.setattr(jobs, "_WORKER", (sys.executable, "-c", "input(); input()"))
+    monkeypatch.setattr(jobs, "_CANCEL_SECONDS", 0)
+    started = mocker.spy(jobs.Jobs, "start")
+    with dashboard(log) as client:
+        with pytest.raises(httpx.ReadTimeout):
+            client.get("/api/v1/report", timeout=0.5)
+        wait_until(lambda: getattr(started.spy_return, "discarded", False), "its end")
+        assert started.spy_return.state == "cancelled"
+        monkeypatch.setattr(jobs, "_WORKER", (sys.executable, "-c", "input()"))
+        assert client.get("/api/v1/report").status_code == 503
+
+
+def test_an_exports_refusal_is_passed_on_whatever_its_words(log, monkeypatch, tmp_path):
+    missing = tmp_path / "Error: absent.db"
+    export = downloads.Export
+    monkeypatch.setattr(downloads, "Export", lambda _, *rest: export(["export", missing], *rest))
+    with dashboard(log) as client:
+        response = client.get("/api/v1/export")
+    assert response.status_code == 400
+    assert response.json()["error"].startswith(f"There is no log at {missing}.")
 
 
 def test_half_a_file_does_not_pass_for_a_whole_one(log, command):

@@ -2,11 +2,14 @@
 
 import gzip
 import os
+import re
 import shlex
 import shutil
 import sys
 import tempfile
+import zipfile
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import anyio
@@ -122,6 +125,45 @@ def test_no_option_takes_a_browsers_text_as_a_path(site, tmp_path, topic):
             assert "fault in gustflow" not in (started[-1]["error"] or ""), field["name"]
     assert started and any(field["kind"] == "file" for field in fields)
     assert site.post("/api/v1/jobs/assess", json={"upload": str(own)}).status_code == 400
+
+
+@pytest.mark.parametrize("topic", TOPICS)
+def test_every_upload_is_read_and_called_by_its_users_name(site, topic):
+    """Each file is refused for what it holds, which shows that the stored one was opened."""
+    fields = ask(site, "forms")[topic]["fields"]
+    needed = {field["name"]: "20" for field in fields if field["required"]}
+    levels = upload(site, "levels.csv", "date,level (m)\n2026-03-01,0.2\n2026-03-02,0.3\n")
+    source = upload(site, "data.csv", SOURCES[topic])
+    for name in ("mine.csv", "mine.toml", "mine.json"):
+        unusable = upload(site, name, "a,b\nx,y\n")
+        errors = {"source": assess(site, topic, unusable, **needed)["error"]}
+        for keyword in (field["name"] for field in fields if field["kind"] == "file"):
+            options = needed | {keyword: {"upload": unusable}}
+            if keyword.endswith("_layout"):
+                options[keyword.removesuffix("_layout")] = {"upload": levels}
+            job = assess(site, topic, levels if keyword.startswith("rating") else source, **options)
+            errors[keyword] = job["error"]
+        for keyword, error in errors.items():
+            assert name in error, keyword
+            assert not re.search(r"gustflow-web-|[0-9a-f]{12}|Cannot read|another file", error)
+        send(site, "uploads/remove", upload=unusable)
+
+
+def test_an_uploaded_log_and_archive_keep_their_names(site, tmp_path):
+    log = add_samples(tmp_path / "b.db", {CUP: gusty(5)})
+    job = assess(site, "rig", upload(site, "../hill.db", log.read_bytes()))
+    assert job["error"].startswith("hill.db holds no session of a rig")
+    with zipfile.ZipFile(tmp_path / "c.zip", "w") as archive:
+        archive.writestr("march.csv", "a,b\nx,y\n")
+    job = assess(site, "wind", upload(site, "year.zip", (tmp_path / "c.zip").read_bytes()))
+    assert job["error"].startswith(f"year.zip{os.sep}march.csv ")
+
+
+def test_an_uploaded_log_of_an_earlier_format_is_read(site):
+    old = Path(__file__).parents[2] / "data" / "format-1" / "station.db"
+    job = assess(site, "wind", upload(site, "old.db", old.read_bytes()))
+    assert job["state"] == "done", job["error"]
+    assert job_file(site, job, "answer.json").json()["command"] == "gustflow wind old.db"
 
 
 def test_an_upload_cannot_name_another_file(site, tmp_path):
