@@ -67,8 +67,15 @@ def inspect_file(source: TableSource, **keywords: Any) -> dict[str, Any]:
     """Say how a file is read. A refusal is part of the answer; only a wrong option raises."""
     options = parse_options(SourceOptions, keywords)
     found: dict[str, Any] = {
-        **{"file": "DataFrame", "format": None, "dated": False, "refusal": None},
-        **{"notes": [], "findings": [], "columns": [], "first_rows": [], "first_lines": []},
+        "file": "DataFrame",
+        "format": None,
+        "dated": False,
+        "refusal": None,
+        "notes": [],
+        "findings": [],
+        "columns": [],
+        "first_rows": [],
+        "first_lines": [],
         "layout": _layout_text(Layout(), []),
     }
     with suppress(TypeError):
