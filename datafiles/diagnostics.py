@@ -22,6 +22,10 @@ def weighed(finding: Finding, count: int, total: int) -> Finding:
     return replace(finding, severity="caution") if count > _LARGE_SHARE * total else finding
 
 
+class ColumnNote(str):
+    """A note on what a column holds, which need not be shown beside a table of the columns."""
+
+
 @dataclass
 class _Tally:
     first_line: int
@@ -103,4 +107,4 @@ def channel_note(channel: Channel, unit: str, statistics: Iterable[str]) -> str:
     for calibration in channel.calibrations:
         text += f"; × {calibration.slope:.6g} {calibration.offset:+.3g}"
         text += f" from {local(max(calibration.since, 0))[:10]}"
-    return f"  {channel.name}: {text}"
+    return ColumnNote(f"  {channel.name}: {text}")

@@ -60,14 +60,15 @@ def _respelled(found: dict[str, Any]) -> dict[str, Any]:
 
 
 def _show(found: dict[str, Any]) -> None:
+    from ...datafiles.diagnostics import ColumnNote
+
     if found["refusal"] or not found["dated"]:
         console.say(f"The first lines of {found['file']}:")
         for number, line in enumerate("\n".join(found["first_lines"][:12]).rstrip().split("\n"), 1):
             console.say(f"{number:3}  {line.expandtabs(4)[:72]}")
         console.say()
-    # The table of columns says what the notes on single channels do.
     for note in found["notes"]:
-        if not note.startswith(("  ", "Not used:")):
+        if not isinstance(note, ColumnNote):
             console.say_wrapped(note)
     if found["columns"]:
         rows = [

@@ -16,7 +16,7 @@ from ..columns.headings import find_height, read_unit
 from ..columns.sensors import MissingColumnError, choose, columns_of, gather
 from ..columns.units_and_heights import ChannelBuilder, ChannelMapping, UnitConversion
 from ..columns.values import ColumnReader, is_word_for
-from ..diagnostics import Diagnostics
+from ..diagnostics import ColumnNote, Diagnostics
 from ..facts.file_facts import FileFacts
 from ..findings import TIMES_REPEATED
 from ..options import SourceOptions
@@ -98,7 +98,8 @@ class SensorColumns:
             if m.column not in used and cells[m.column.index]
         ]
         if unused and not literal:
-            self._diagnostics.note(f"Not used: {listed([column.heading for column in unused], 8)}.")
+            headings = listed([column.heading for column in unused], 8)
+            self._diagnostics.note(ColumnNote(f"Not used: {headings}."))
 
         def reader(inferred: InferredColumn, quantity: str, scale: UnitConversion) -> ColumnReader:
             mark = marks[inferred.column.index]

@@ -14,6 +14,9 @@ from ..scanning import has_factory_line
 #: Values by channel key, for each profile that fits.
 Readings = dict[str, dict[str, float]]
 
+_AGAIN = "again: read it again"
+_SKIP = "skip: leave it out"
+_MORE = "more: try every profile"
 _NUMBER = r"(?<![\w.])(?:[-+] *)?\d+\.?\d*"
 
 
@@ -78,15 +81,16 @@ def choose_profile(
                 "No built-in profile fits it. The manual's page on devices shows how to add one."
             )
         rows = [_describe(name, profiles[name], values) for name, values in readings.items()]
-        actions = ["again: read it again", "skip: leave it out"]
+        actions = [_AGAIN, _SKIP]
         if can_widen and not widened:
-            actions.append("more: try every profile")
+            actions.append(_MORE)
         chosen = choose("Which is it?", rows + actions, 0 if len(rows) == 1 else None)
         if chosen < len(rows):
             return list(readings)[chosen]
-        if (action := actions[chosen - len(rows)]).startswith("skip"):
+        action = actions[chosen - len(rows)]
+        if action == _SKIP:
             return None
-        widened |= action.startswith("more")
+        widened |= action == _MORE
         readings = read_again(widened)
 
 
