@@ -24,6 +24,7 @@ from ..db.database import DamageError, Database
 from ..db.lock import is_locked, note_watching
 from ..tables.channels import read_channels
 from ..tables.events import Event, read_events
+from ..tables.health import HealthReport
 from ..tables.records import STORED, ceil_period, floor_period, read_records, rebuild
 from ..tables.samples import OnDamage, chunk_end, count_packed, read_samples
 from ..tables.sessions import Session, campaign, read_sessions
@@ -105,7 +106,7 @@ class Log(LogReader):
     def settings(self, session: int) -> dict[str, Any] | None:
         return self._lookup(schema.sessions.c.settings, id=session)
 
-    def health(self, session: int) -> dict[str, Any] | None:
+    def health(self, session: int) -> HealthReport | None:
         return self._lookup(schema.health.c.report, session=session)
 
     def _lookup(self, column: sa.Column[Any], **key: Any) -> Any:
@@ -199,5 +200,6 @@ class Log(LogReader):
 
     def now(self, session: Session) -> int:
         """Return the present true time by a running session's clock, which never steps."""
-        report = self.health(session.id) or {}
-        return round(time.time() * 1000) - report.get("clock_ahead_ms", 0) + session.offset
+        report = self.health(session.id)
+        ahead = report.get("clock_ahead_ms", 0) if report else 0
+        return round(time.time() * 1000) - ahead + session.offset
