@@ -82,13 +82,17 @@ def _pairs(
 ) -> tuple[Floats, list[Finding]]:
     """Return the two columns in use, without the rows that have neither or hold a marker."""
     pairs, findings = [], list(table.findings)
+    # A line can be drawn across a gap, but not beyond an end.
+    ends = table.rows[:1] + table.rows[-1:]
     for row, one, other in zip(table.rows, first, second, strict=True):
         if one is not None and other is not None:
             pairs.append((one, other))
-        elif any(row.is_marked(column) for (column,) in table.used.values()):
+        elif row not in ends and any(row.is_marked(column) for (column,) in table.used.values()):
             findings.append(marked_row(row))
         elif one is not None or other is not None:
-            raise InputError(f"{table.path}, line {row.line}: a value is missing. Fill it in.")
+            raise InputError(
+                f"{table.path}, line {row.line}: a value is missing. Fill it in, or remove the row."
+            )
     return np.array(pairs, dtype=float).reshape(-1, 2).T, findings
 
 

@@ -240,3 +240,9 @@ def test_another_speed_does_not_replace_the_mean(write):
 def test_a_row_of_months_may_have_a_label(write):
     path = write({"Flow": ["Khola"]} | {f"{month} (L/s)": [25] for month in MONTHS})
     assert set(monthly_flows(path)) == {0.025}
+
+
+def test_a_marker_at_the_end_of_a_curve_is_refused(write):
+    path = write({"exceedance (%)": [0, 50, 100], "flow (L/s)": [9999, 20, 5]})
+    with pytest.raises(InputError, match="line 2: a value is missing"):
+        duration_curve(path)
