@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.options import error_context
 from ...core.times import DAY, TEN_MINUTES, find_period
 from ...core.units import parse_amount
+from ...datafiles.columns.column_inference import infer
 from ...datafiles.columns.roles import Role
 from ...datafiles.options import SourceOptions
 from ...datafiles.sheets.dates import read_dates
@@ -81,6 +82,19 @@ def _date_columns(table: Sheet, reading: SourceOptions) -> Candidates | None:
     return headed or (Candidates(Fit.WORDS, dated) if dated else None)
 
 
+def _as_gauged(column: Column) -> Column:
+    """Undo what holds only for a logger's file."""
+    if column.name == "t (min)":
+        # There, this would be the least temperature.
+        column = replace(column, name="t", unit="min")
+    # A layout that `gustflow inspect` saved has its guesses, such as level for a depth.
+    if column.role and column.rule.statistic and not column.chosen:
+        unstated = replace(column, rule=replace(column.rule, quantity=None))
+        if column.role in ("other", infer(unstated).quantity):
+            return unstated
+    return column
+
+
 def _choose_method(table: Sheet, found: dict[str, Candidates]) -> dict[str, str] | None:
     """Take the method whose columns are the surest."""
     possible = [method for method in _METHODS if method.keys() <= found.keys()]
@@ -130,9 +144,9 @@ def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
     """Read dated bucket or float gaugings as flows. None if the table holds neither."""
     if not table.rows or (dates := _date_columns(table, reading)) is None:
         return None
-    # A time of day is not a timing, and "t (min)" is not the least temperature here.
+    # A time of day is not a timing.
     readings = tuple(
-        replace(column, name="t", unit="min") if column.name == "t (min)" else column
+        _as_gauged(column)
         for column in table.columns
         if column not in dates.columns
         and (column.role or not any(":" in row.text(column) for row in table.rows))

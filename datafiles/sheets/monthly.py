@@ -140,11 +140,9 @@ def _period_column(table: Sheet, role: Role) -> Column | None:
 
 
 def _month_names(table: Sheet) -> Column | None:
-    """Find a column of months' names, whatever its heading."""
-    for column in table.columns:
-        if not column.role and sum(_is_month_name(row.text(column)) for row in table.rows) >= 3:
-            return column
-    return None
+    """Return the first column if it holds months' names, whatever its heading."""
+    first = next((column for column in table.columns if not column.role), None)
+    return first if sum(_is_month_name(row.text(first)) for row in table.rows) >= 3 else None
 
 
 def _month_columns(table: Sheet) -> list[Column]:

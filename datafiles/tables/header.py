@@ -8,9 +8,10 @@ from itertools import takewhile
 
 from ..columns.headings import key, read_unit, split_unit, statistic_word, time_role
 from ..layouts import ColumnRule
-from ..timestamps.parsing import is_date
+from ..timestamps.parsing import is_date, month_number
 from .alignment import Cells, Span, align_headings
 from .cells import is_missing, is_value, unguard
+from .markers import word_value
 
 _REACH = 8
 # Campbell's processing codes, and the column widths under a USGS header.
@@ -152,7 +153,16 @@ def _is_label(cell: str) -> bool:
     return bool(special or read_unit(bare) or statistic_word(bare))
 
 
+def _is_one_month(cells: Cells) -> bool:
+    """Recognise a monthly table's row that has a word for its figure, such as `Jan,dry`."""
+    if len(cells) < 2 or not month_number(cells[0]):
+        return False
+    return word_value("flow", cells[1]) == 0 or word_value("wind_speed", cells[1]) == 0
+
+
 def _is_row(cells: Cells) -> bool:
+    if _is_one_month(cells):
+        return True
     if filled(cells) == 1 and not _is_label(cells[0]):
         return True
     return any(is_date(cell) or re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells)
@@ -161,6 +171,8 @@ def _is_row(cells: Cells) -> bool:
 def _score(cells: Cells, width: int, body: Sequence[Cells], line: str) -> float:
     present = [cell for cell in cells if cell]
     if any(map(is_date, present)) or not present or present[0].endswith((":", "=")):
+        return 0
+    if _is_one_month(cells):
         return 0
     timed = any(time_role(cell) and len(cell) < 40 and ":" not in cell[:8] for cell in present)
     widest = max(map(len, body))

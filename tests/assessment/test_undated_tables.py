@@ -246,3 +246,17 @@ def test_a_marker_at_the_end_of_a_curve_is_refused(write):
     path = write({"exceedance (%)": [0, 50, 100], "flow (L/s)": [9999, 20, 5]})
     with pytest.raises(InputError, match="line 2: a value is missing"):
         duration_curve(path)
+
+
+def test_a_year_may_start_with_dry_months(write):
+    path = write({"month": MONTHS, "flow (L/s)": ["dry", "dry"] + [25] * 10})
+    flows = assess_river(path, gross_head=20).to_dict()["flow"]["monthly_mean_m3s"]
+    assert flows == pytest.approx([0, 0] + [0.025] * 10)
+
+
+@pytest.mark.parametrize("table", [FLOAT, {"date": DATES, "litres": [85] * 4, "time (s)": [2] * 4}])
+def test_gaugings_are_read_with_the_layout_that_inspect_saves(write, gustflow, table):
+    path = write(table | {"Distance from intake (m)": [150] * 4})
+    gustflow("inspect", path, "--save", "saved.toml")
+    river = assess_river(path, gross_head=20, layout="saved.toml").river
+    assert river.gaugings.flow_m3s == pytest.approx([FLOAT_FLOW] * 4)
