@@ -121,7 +121,7 @@ def _check_pipe(plant: Plant) -> Iterator[Finding]:
     head, flow = plant.gross_head_m, plant.rated_flow_m3s
     if plant.conduit_loss > _LARGE_LOSS:
         best = pipe.best_flow_m3s(head)
-        past = f" It gives its most power at {flow_scale(best).text(best)}." * (flow > best)
+        past = f" It gives its most power at {flow_scale(best).text(best)}." if flow > best else ""
         choked = plant.conduit_loss > _CHOKING_LOSS
         yield NARROW_PIPE(
             f"The pipe loses {100 * plant.conduit_loss:.0f} % of the head at rated flow.{past}",

@@ -184,10 +184,11 @@ def _from_table(table: Sheet, found: Mapping[str, Candidates]) -> CurveSource:
     table = table.assign(_ROLES, needed, only=(*needed, "net_head", "simulated", *_SETTINGS))
     (flow,), (efficiency,) = table.used[role], table.used["efficiency"]
     relative = role == "relative_flow" or _in_percent(table, flow)
-    findings = [*table.findings, *([] if relative else assumed_unit(table, flow, "m³/s"))]
+    findings = list(table.findings)
     if relative:
         flows = _fractions(table, flow, findings)
     else:
+        findings += assumed_unit(table, flow, "m³/s")
         flows = [row.number(flow, "m³/s") for row in table.rows]
     head = table.column("net_head")
     if head and dimension_of(head) not in ("length", None):

@@ -23,8 +23,11 @@ _LEAST_YEARS = 5
 #: Assumed standard errors of energy: of the plant's efficiency, and for each caution.
 _EFFICIENCY, _OTHER_CAUTION = 0.03, 0.05
 _CAUTIONS = {
-    **{"pico_efficiency": 0.15, "penstock_assumed": 0.10, "generator_assumed": 0.10},
-    **{"few_gaugings": 0.10, "flow_months_missing": 0.10},
+    "pico_efficiency": 0.15,
+    "penstock_assumed": 0.10,
+    "generator_assumed": 0.10,
+    "few_gaugings": 0.10,
+    "flow_months_missing": 0.10,
     # These have a term of their own.
     **dict.fromkeys(("few_flow_years", "weak_gauge", "overlap_misses_seasons"), 0.0),
 }

@@ -115,5 +115,12 @@ def as_monthly(dataset: Dataset) -> MonthlyTable | None:
         months = counted(int((~usable).sum()), "month")
         findings.append(MONTH_LEFT_OUT(f"{months} with no usable mean or σ left out."))
     notes = (*dataset.notes, "The rows are a month apart, and are taken as monthly means.")
-    site = dataset.elevation_m, dataset.simulated
-    return MonthlyTable(dataset.name, rows, cup.channel.height_m, notes, tuple(findings), *site)
+    return MonthlyTable(
+        name=dataset.name,
+        rows=rows,
+        height_m=cup.channel.height_m,
+        notes=notes,
+        findings=tuple(findings),
+        elevation_m=dataset.elevation_m,
+        simulated=dataset.simulated,
+    )

@@ -84,7 +84,8 @@ def evident_mark(cells: Iterable[str]) -> str | None:
         marks = re.findall("[.,]", match[2]) if match else []
         if match and marks and not _EITHER.fullmatch(match[2]) and parse_number(cell):
             grouping = marks.count(marks[-1]) > 1
-            votes[".,"[(marks[-1] == ",") != grouping]] += 1
+            other = "." if marks[-1] == "," else ","
+            votes[other if grouping else marks[-1]] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
