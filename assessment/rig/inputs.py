@@ -32,4 +32,4 @@ def read_runs(source: Source, options: RigOptions) -> RigInputs:
         raise InputError("Give the path of a log or a sheet, an open log, or a DataFrame of runs.")
     if options.session is not None:
         raise InputError("`session=`: the source is not a log, so it has no sessions.")
-    return read_sheet(read_table(source, options), options)
+    return read_sheet(read_table(source, options), options.geometry, options.station)

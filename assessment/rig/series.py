@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,10 +27,12 @@ from ...datafiles.findings import CELLS_UNREADABLE, UNIT_ASSUMED
 from ...datafiles.sheets.sheet import Column, Sheet
 from .checks import TIME_SERIES
 from .columns import RunColumns
-from .options import RigOptions
 from .readings import Values, checked_run, run_setup
 from .result import AssessedRun
 from .roles import VENTURI
+
+if TYPE_CHECKING:
+    from ...config.station import Station
 
 #: How long before a found stretch its spin-up may have begun.
 _LEAD_IN = 180 * SECOND
@@ -78,7 +81,13 @@ class Traces(ABC):
             shown = max(whole[0], used[0] - _MARGIN), min(whole[1], used[1] + _MARGIN)
             label = f"stretch {next(numbers)}"
             yield AssessedRun(
-                label, "found", result, None, self.session, shown, within(signals, shown)
+                label=label,
+                origin="found",
+                result=result,
+                number=None,
+                session=self.session,
+                span=shown,
+                signals=within(signals, shown),
             )
 
 
@@ -176,7 +185,11 @@ def _seconds(table: Sheet, column: Column, columns: RunColumns | None) -> Floats
 
 
 def read_series(
-    table: Sheet, clock: tuple[Column, Floats], columns: RunColumns, options: RigOptions
+    table: Sheet,
+    clock: tuple[Column, Floats],
+    columns: RunColumns,
+    config: RigConfig,
+    station: "Station | None",
 ) -> tuple[list[AssessedRun], list[Finding]]:
     """Split a table into its steady runs. Their times count from its earliest row."""
     time_column, seconds = clock
@@ -197,8 +210,8 @@ def read_series(
         text = f'"{time_column.heading}" states no unit, and a tank\'s flow depends on it.'
         findings.append(UNIT_ASSUMED(text, remedy="Add the unit in brackets."))
     span = 0, int(time[-1] + max(np.median(np.diff(time)), 1))
-    channels = options.station.channels if options.station else ()
-    source = OtherLogger(options.geometry, span, None, channels, columns, readings)
+    channels = station.channels if station else ()
+    source = OtherLogger(config, span, None, channels, columns=columns, readings=readings)
     lines = np.array([row.line for row in table.rows])[order]
     runs = []
     for run in source.found(count(1)):

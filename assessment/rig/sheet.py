@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,33 +21,54 @@ from ...datafiles.sheets.sheet import Column, Row, Sheet, quoted, read_table
 from ...datafiles.tables.cells import parse_number
 from .checks import BAD_ROW, UNUSED_COLUMN
 from .columns import RunColumns, assign_roles, dimension_of, reading_unit
-from .options import RigOptions
 from .readings import Values, check_instruments, checked_run, run_setup
 from .result import AssessedRun, RigInputs
 from .roles import ROLES, VENTURI
 from .series import find_clock, read_series
 
+if TYPE_CHECKING:
+    from ...config.station import Station
+
 _TEXT = ("label", "notes", "time")
 _POSITIVE = ("duration", "volume", "gross_head", "generator_efficiency", "brake_arm", "pump_power")
-_SIGNED = ("torque", "force", "spring", "shaft_power", "pressure", "outlet_pressure", "vacuum")
-_SIGNED += ("opening", "efficiency", "result", *VENTURI)
+_SIGNED = (
+    "torque",
+    "force",
+    "spring",
+    "shaft_power",
+    "pressure",
+    "outlet_pressure",
+    "vacuum",
+    "opening",
+    "efficiency",
+    "result",
+    *VENTURI,
+)
 _STOPWATCH = re.compile(r"(?:0?0:)?(\d+):([0-5]\d(?:\.\d+)?)")
 #: In "Speed (N)" and "Dead weight (W)", the letter is a symbol and not a unit.
-_SYMBOLS = {"N": "speed", "W": "weight", "S": "spring", "T": "torque", "Q": "flow|discharge"}
-_SYMBOLS |= {"H": "head", "h": "head", "Hs": "head", "P": "pressure"}
+_SYMBOLS = {
+    "N": "speed",
+    "W": "weight",
+    "S": "spring",
+    "T": "torque",
+    "Q": "flow|discharge",
+    "H": "head",
+    "h": "head",
+    "Hs": "head",
+    "P": "pressure",
+}
 #: Each of these readings is taken off another.
 _PARTNERS = {"spring": "force", "outlet_pressure": "pressure", "vacuum": "pressure"}
 _SHARES = {"full": 1.0, "half": 0.5, "1/2": 0.5, "1/4": 0.25, "3/4": 0.75}
 
 
-def read_sheet(table: Sheet, options: RigOptions) -> RigInputs:
+def read_sheet(table: Sheet, config: RigConfig, station: "Station | None") -> RigInputs:
     """Work out each row. One that cannot be read is reported, and the others go on."""
     if table.find("shaft_power_source"):
         raise InputError(
             f"{table.path} holds exported results, not readings. "
             "Give the log or the sheet that it was made from."
         )
-    config = options.geometry
     columns = sheet_columns(table, config)
     if "speed" not in columns.used and not columns.used.keys() >= {"n_max", "n_min"}:
         raise InputError(
@@ -56,19 +78,19 @@ def read_sheet(table: Sheet, options: RigOptions) -> RigInputs:
         )
     findings = [*table.findings, *check_instruments(columns, config)]
     if clock := find_clock(table, columns):
-        runs, problems = read_series(table, clock, columns, options)
+        runs, problems = read_series(table, clock, columns, config, station)
     else:
         columns.release("reservoir", "sump")
         runs, refused = _read_rows(table, columns, config)
         problems = [BAD_ROW(f"{text} The row is left out.") for text in refused]
     about_columns, notes = columns.describe()
     return RigInputs(
-        options.station.name if options.station else table.path.stem,
-        runs,
-        [*problems, *about_columns, *findings],
-        table.path,
-        [*notes, *table.notes],
-        columns.headings(),
+        name=station.name if station else table.path.stem,
+        runs=runs,
+        findings=[*problems, *about_columns, *findings],
+        path=table.path,
+        notes=[*notes, *table.notes],
+        instruments=columns.headings(),
     )
 
 
