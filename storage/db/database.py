@@ -59,12 +59,14 @@ def make_engine(
 
 
 def _show_in_present_format(connection: sqlite3.Connection) -> None:
-    """Hide each table that lacks columns behind a view, in memory, that has them as NULL."""
+    """Add views, in memory, that show missing columns as NULL and missing tables as empty."""
     connection.execute("PRAGMA temp_store=MEMORY")
     for name, table in schema.metadata.tables.items():
         present = {row[1] for row in connection.execute(f"PRAGMA table_info({name})")}
-        if added := [f"NULL AS {column}" for column in table.c.keys() if column not in present]:  # noqa: SIM118
-            columns = ", ".join(added)
+        columns = ", ".join(f'NULL AS "{c.name}"' for c in table.c if c.name not in present)
+        if not present:
+            connection.execute(f"CREATE TEMP VIEW {name} AS SELECT {columns} WHERE 0")
+        elif columns:
             connection.execute(f"CREATE TEMP VIEW {name} AS SELECT *, {columns} FROM main.{name}")
 
 

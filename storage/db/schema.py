@@ -1,7 +1,8 @@
 """The tables of a log. Times are milliseconds since 1970, UTC; see docs/format.md.
 
 A change here needs a new FORMAT and a step in migrations/versions. So far each format only adds
-columns that may be NULL, which lets `Database` read an older log that it must not migrate.
+tables, and columns that may be NULL, which lets `Database` read an older log that it must not
+migrate.
 """
 
 from typing import Any
@@ -70,6 +71,22 @@ sessions = Table(
     Column("booted", Integer),
     Column("rebooted", Boolean),
     Column("vouched", Text),
+    # The same in every copy of the log, whatever number the session has there.
+    Column("uid", Text),
+)
+
+#: Every correction that was ever made; see tables/journal.py.
+journal = Table(
+    "journal",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _needed("sequence"),
+    _needed("kind", Text),
+    _needed("data", Text),
+    _needed("follows", Text),
+    Column("time", Integer),
+    Column("session", Text),
+    _needed("checksum"),
 )
 
 #: True time = recorded time + the session's newest offset.

@@ -21,12 +21,8 @@ from ..db import schema
 from ..db.page_file import PageFile
 from .btree import Row, read_page, walk
 
-#: Later formats only add columns at the end of these tables, so an older row is a shorter one.
-_FORMAT_1_COLUMNS = {
-    **{"station": 6, "sessions": 12, "clock_offsets": 4, "channels": 8, "session_channels": 3},
-    **{"calibrations": 5, "exclusions": 4, "samples": 4, "blocks": 7, "records": 13},
-    **{"stale": 4, "events": 7, "health": 3, "cursors": 2},
-}
+#: Later formats only add columns at the end of a table, so an older row is a shorter one.
+_OLDER_LENGTHS = {"sessions": (12, 16), "channels": (8,), "records": (13,)}
 #: SQLite stores a whole real number as an integer.
 _CLASSES = {sa.Float: "ir", sa.Text: "t", sa.JSON: "tir", sa.LargeBinary: "b"}
 _TIME_COLUMNS = {"samples": "time", "blocks": "first", "events": "time", "sessions": "started"}
@@ -74,8 +70,8 @@ class _StoredTable:
         ]
         if self.keyed_by_rowid:
             classes[0] = "n"
-        old = _FORMAT_1_COLUMNS.get(self.name, len(classes))
-        self.pattern = re.compile(f"{''.join(classes[:old])}({''.join(classes[old:])})?")
+        lengths = (*_OLDER_LENGTHS.get(self.name, ()), len(classes))
+        self.pattern = re.compile("|".join("".join(classes[:length]) for length in lengths))
 
     def values(self, row: Row) -> list[Any]:
         """Return a row's values, up to the first that is spoilt."""

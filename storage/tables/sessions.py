@@ -1,5 +1,7 @@
 """Sessions, and the true time of what they recorded."""
 
+import uuid
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from importlib.metadata import version
@@ -10,6 +12,7 @@ import sqlalchemy as sa
 
 from ...core.times import EARLIEST, MINUTE, SECOND
 from ..db.schema import blocks, clock_offsets, samples, sessions
+from .journal import content_id
 
 #: An overlap this short is no sign of a wrong clock.
 _OVERLAP = 2 * SECOND
@@ -144,7 +147,26 @@ def campaign(every: Sequence[Session]) -> list[Session]:
 
 def add_session(connection: sa.Connection, started: int, **columns: Any) -> int:
     row = {"started": started, "version": version("gustflow"), "rebuilt": 0} | columns
+    row.setdefault("uid", uuid.uuid4().hex)
     return connection.execute(sessions.insert().values(row)).lastrowid
+
+
+def uids_from_content(connection: sa.Connection) -> dict[int, str]:
+    """Return ids for sessions from before format 3, on which all copies of their log agree."""
+    known = sessions.c["id", "started", "source", "simulated", "interval"]
+    uids: dict[int, str] = {}
+    # A computer that restores a saved clock can start two sessions at one recorded time.
+    alike: Counter[str] = Counter()
+    for number, started, source, simulated, interval in connection.execute(
+        sa.select(*known).order_by(sessions.c.id)
+    ):
+        if source and (origin := source.removeprefix(RECORDS_OF)) != source and origin.isdecimal():
+            # Another copy may give that session another number.
+            source = f"{RECORDS_OF}{uids.get(int(origin), origin)}"
+        content = content_id("session", started, source, simulated, interval)
+        alike[content] += 1
+        uids[number] = content_id(content, alike[content])
+    return uids
 
 
 def update_session(connection: sa.Connection, session: int, **columns: Any) -> None:

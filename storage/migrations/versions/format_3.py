@@ -1,7 +1,9 @@
-"""The original of a record that has no samples behind it."""
+"""The journal of corrections, an id for each session, and the originals of records."""
 
 import sqlalchemy as sa
 from alembic import op
+
+from gustflow.storage.tables.sessions import uids_from_content
 
 revision = "3"
 down_revision = "2"
@@ -9,3 +11,18 @@ down_revision = "2"
 
 def upgrade() -> None:
     op.add_column("records", sa.Column("original", sa.LargeBinary))
+    op.add_column("sessions", sa.Column("uid", sa.Text))
+    op.create_table(
+        "journal",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("sequence", sa.Integer, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("data", sa.Text, nullable=False),
+        sa.Column("follows", sa.Text, nullable=False),
+        sa.Column("time", sa.Integer),
+        sa.Column("session", sa.Text),
+        sa.Column("checksum", sa.Integer, nullable=False),
+    )
+    connection = op.get_bind()
+    for number, uid in uids_from_content(connection).items():
+        connection.exec_driver_sql("UPDATE sessions SET uid = ? WHERE id = ?", (uid, number))
