@@ -13,6 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from ..core.errors import GustflowError, InputError
+from ..core.termination import Terminated, unwinding_on_signals
 from ..core.urls import passwords_hidden
 from . import console
 from .children import follow_parent
@@ -149,6 +150,8 @@ def _run(arguments: list[str], on_error: OnError) -> int:
             with passwords_hidden(arguments) as safe:
                 console.command_line.set(shlex.join(["gustflow", *safe]))
                 build(safe[0] if safe else None)(safe, prog_name="gustflow")
+        except Terminated:
+            raise
         except SystemExit as stop:
             # typer and rich both turn a closed pipe into a failure.
             if isinstance(stop.__context__, BrokenPipeError):
@@ -174,5 +177,6 @@ def main(on_error: OnError = console.error) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.survive_code_pages()
     warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
-    follow_parent()
-    sys.exit(run(sys.argv[1:], on_error))
+    with unwinding_on_signals():
+        follow_parent()
+        sys.exit(run(sys.argv[1:], on_error))

@@ -292,10 +292,15 @@ class Database:
 def _migrate(path: Path) -> None:
     """Migrate in a child process, so that Alembic never adds to the logger's memory."""
     command = [sys.executable, "-P", "-m", "gustflow.storage.migrations", str(path)]
-    child = subprocess.run(command, stderr=subprocess.PIPE, text=True, check=False)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
+        try:
+            messages = child.communicate()[1]
+        finally:
+            # When this process is stopped, a child that was killed would leave half a backup.
+            child.terminate()
     if child.returncode:
-        reason = child.stderr.strip().rpartition("\n")[2]
+        reason = messages.strip().rpartition("\n")[2]
         if "fails its check" in reason or "malformed" in reason:
             raise damage_error(path)
         raise StorageError(f"{path} could not be brought up to format {schema.FORMAT}: {reason}")
-    sys.stderr.write(child.stderr)
+    sys.stderr.write(messages)
