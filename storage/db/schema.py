@@ -189,6 +189,16 @@ records = Table(
 #: Periods whose records are yet to be written or rewritten. Readers work them out for themselves.
 stale = Table("stale", metadata, _key(), _needed("session"), _needed("since"), _needed("until"))
 
+#: The recorded times of a session that this copy does not hold; see tables/missing.py.
+missing = Table(
+    "missing",
+    metadata,
+    Column("session", Text, primary_key=True),
+    _key("since"),
+    _needed("until"),
+    sqlite_with_rowid=False,
+)
+
 events = Table(
     "events",
     metadata,

@@ -23,6 +23,13 @@ def upgrade() -> None:
         sa.Column("session", sa.Text),
         sa.Column("checksum", sa.Integer, nullable=False),
     )
+    op.create_table(
+        "missing",
+        sa.Column("session", sa.Text, primary_key=True),
+        sa.Column("since", sa.Integer, primary_key=True),
+        sa.Column("until", sa.Integer, nullable=False),
+        sqlite_with_rowid=False,
+    )
     connection = op.get_bind()
     for number, uid in uids_from_content(connection).items():
         connection.exec_driver_sql("UPDATE sessions SET uid = ? WHERE id = ?", (uid, number))
