@@ -23,8 +23,9 @@ def mark(
         str,
         typer.Argument(
             metavar="ACTION",
-            help="start or stop a run while logging; list them; edit, drop or restore run N; "
-            "add a past run; or find the steady runs of unmarked sessions and mark them.",
+            help="start or stop a run while logging; list them; edit, drop or restore run N, or "
+            "undo its last change; add a past run; or find the steady runs of unmarked sessions "
+            "and mark them.",
         ),
     ] = "list",
     run: Annotated[
@@ -45,6 +46,14 @@ def mark(
         _time("--from", "The start: 14:05:30, 2026-03-01T14:05:30, or for edit a shift, +10s."),
     ] = None,
     until: Annotated[str | None, _time("--until", "The stop, written the same way.")] = None,
+    clear: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="For edit: take away a setting, such as head, or the label, from or until.",
+            rich_help_panel="Corrections",
+        ),
+    ] = None,
     session: SessionNumber = None,
     json: Json = False,
 ) -> None:
@@ -75,6 +84,7 @@ def mark(
         start=start,
         until=until,
         session=session,
+        clear=[name.strip().lower() for names in clear or () for name in names.split(",")],
     )
     with Log(load_station(log).database if log.suffix.lower() == ".toml" else log) as opened:
         runs, answer = act(opened, action.lower(), request)

@@ -15,14 +15,15 @@ from ...storage.tables import runs as store
 from ...storage.tables.runs import Run
 from ...storage.tables.sessions import Session
 from .. import console
-from ..live.rig_prompt import describe, started, stopped, upcoming
+from ..live.rig_prompt import describe, started, stopped, undone, upcoming
 
 #: What each action accepts.
 _ACCEPTS = {
     "start": ("--label", "settings"),
     "stop": (),
     "list": ("--session",),
-    "edit": ("N", "--label", "settings", "--from", "--until"),
+    "edit": ("N", "--label", "settings", "--from", "--until", "--clear"),
+    "undo": ("N",),
     "drop": ("N",),
     "restore": ("N",),
     "add": ("--label", "settings", "--from", "--until", "--session"),
@@ -39,13 +40,20 @@ class MarkRequest:
     start: str | None
     until: str | None
     session: int | None
+    clear: list[str]
 
     @property
     def given(self) -> list[str]:
-        names = ("N", "--label", "settings", "--from", "--until", "--session")
-        values = self.number, self.label, self.settings.given or None, self.start, self.until
-        pairs = zip(names, (*values, self.session), strict=True)
-        return [name for name, value in pairs if value is not None]
+        values = {
+            "N": self.number,
+            "--label": self.label,
+            "settings": self.settings.given or None,
+            "--from": self.start,
+            "--until": self.until,
+            "--session": self.session,
+            "--clear": self.clear or None,
+        }
+        return [name for name, value in values.items() if value is not None]
 
 
 def act(log: Log, action: str, request: MarkRequest) -> tuple[list[Run], str]:
@@ -61,9 +69,12 @@ def act(log: Log, action: str, request: MarkRequest) -> tuple[list[Run], str]:
         case "edit":
             run = _edit(log, store.find_run(log, request.number or 0), request)
             return [run], ""
+        case "undo":
+            run, change = store.undo_change(log, store.find_run(log, request.number or 0))
+            return [run], undone(run, change)
         case "drop" | "restore":
             run = store.find_run(log, request.number or 0)
-            run = store.change_run(log, replace(run, dropped=action == "drop"))
+            run = store.change_run(log, run, replace(run, dropped=action == "drop"))
             return [run], f"{'Dropped' if run.dropped else 'Restored'} {describe(run)}."
         case "add":
             return [_add(log, request)], ""
@@ -97,9 +108,8 @@ def _edit(log: Log, run: Run, request: MarkRequest) -> Run:
     with error_context("--until"):
         stop = _moment(log, request.until, session, run.stop) if request.until else run.stop
     label, settings = request.label or run.label, request.settings.over(run.settings)
-    return store.change_run(
-        log, replace(run, label=label, settings=settings, start=start, stop=stop)
-    )
+    changed = replace(run, label=label, settings=settings, start=start, stop=stop)
+    return store.change_run(log, run, changed, request.clear)
 
 
 def _add(log: Log, request: MarkRequest) -> Run:

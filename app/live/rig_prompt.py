@@ -17,12 +17,14 @@ start [LABEL] [SETTINGS]       start a run, as in: start full jet runner=350mm n
 stop                           stop it
 again [LABEL]                  start a run with the last one's settings
 edit [LABEL] [SETTINGS]        correct the last run
+clear SETTING                  take a setting away from the last run, as in: clear head
+undo                           take back the last run's latest correction
 drop                           leave the last run out of the results, and offer it again
 note TEXT                      keep a note in the log
 Settings: runner=, penstock=, nozzle=, load=, head=, pump=, inertia="""
 
 _KEYS = {word: key for key, (word, _, _) in SETTING_WORDS.items()}
-_WORDS = ("start", "stop", "again", "edit", "drop", "note", "help")
+_WORDS = ("start", "stop", "again", "edit", "clear", "undo", "drop", "note", "help")
 
 
 def describe(run: runs.Run) -> str:
@@ -36,6 +38,10 @@ def started(run: runs.Run) -> str:
 
 def stopped(run: runs.Run) -> str:
     return f"Stopped {describe(run)} after {duration((run.stop or run.start) - run.start)}."
+
+
+def undone(run: runs.Run, change: str) -> str:
+    return f"Undone: {change}. Run {run.number} is now {describe(run)}."
 
 
 def upcoming(log: Log) -> str:
@@ -85,21 +91,26 @@ class RunPrompt:
             case "stop":
                 return stopped(runs.stop_run(log))
             case "again":
-                settings, label = _parse(rest)
-                return started(runs.start_run(log, settings.over(self._last().settings), label))
+                return started(runs.repeat_run(log, self._last(), *_parse(rest)))
             case "edit":
                 (settings, label), last = _parse(rest), self._last()
                 run = replace(
                     last, label=label or last.label, settings=settings.over(last.settings)
                 )
-                return f"Corrected to {describe(runs.change_run(log, run))}."
+                return f"Corrected to {describe(runs.change_run(log, last, run))}."
+            case "clear" if rest:
+                last, names = self._last(), rest.lower().replace(",", " ").split()
+                return f"Corrected to {describe(runs.change_run(log, last, last, names))}."
+            case "undo" if not rest:
+                return undone(*runs.undo_change(log, self._last()))
             case "drop" if not rest:
                 last = runs.stop_run(log) if runs.current_run(log) else self._last()
-                return f"Dropped {describe(runs.change_run(log, replace(last, dropped=True)))}."
+                run = runs.change_run(log, last, replace(last, dropped=True))
+                return f"Dropped {describe(run)}."
             case "note" if rest:
                 add_event(log, "note", rest.strip())
                 return "Noted."
-            case "?" | "help" | "note" | "drop":
+            case "?" | "help" | "note" | "drop" | "clear" | "undo":
                 return HELP
             case _:
                 return f'"{word}" is not a command. {suggest(word, _WORDS)}'

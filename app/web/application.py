@@ -90,6 +90,7 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.writing("/runs/start", lambda body: shown.lab.start(body)),
         site.writing("/runs/stop", runs.stop),
         site.writing("/runs/edit", runs.edit),
+        site.writing("/runs/undo", runs.undo),
         site.writing("/runs/repeat", runs.repeat),
         site.reading("/rig", lambda query: shown.lab.as_command(query), site.lab, 0),
         site.reading("/lab", lambda query: shown.lab.as_page(query), site.lab, 0),

@@ -1,21 +1,40 @@
-"""Rig runs. Marks are events, which are only ever added, so a correction is one more event."""
+"""Rig runs: their marks, the test matrix, and checking a correction before it is stored."""
 
-from collections.abc import Collection, Mapping
+import time
+import uuid
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...config.rig import RigConfig, RunSettings
-from ...core.errors import InputError
-from ...core.times import find_zone, local
+import sqlalchemy as sa
+
+from ...config.rig import SETTING_WORDS, RigConfig, RunSettings
+from ...core.errors import InputError, suggest
+from ...core.times import LATEST, SECOND, find_zone, local
+from ..db import schema
 from ..read.log import Log
 from ..read.source import LogReader
 from ..write.events import add_event
-from .events import Event
+from .journal import UNDO, add_entries, new_entry, not_undone, read_journal
+from .run_changes import (
+    CHANGE,
+    RUN,
+    START,
+    STOP,
+    MarkedRun,
+    apply_run_entries,
+    describe_change,
+    differences,
+    marked_runs,
+)
 from .sessions import Session
 
-START, STOP, CHANGE = "run_start", "run_stop", "run_change"
 _HARDWARE = {"runner_diameter_m", "penstock_diameter_m", "nozzle_ratio", "load"}
 _LONGEST_LABEL = 80
+#: What can be cleared, by the operator's word for it and by its key in JSON.
+_CLEARABLE = {"label": "label", "from": "start_ms", "until": "stop_ms"} | {
+    name: key for key, (word, _, _) in SETTING_WORDS.items() for name in (word, key)
+}
 
 
 @dataclass(frozen=True)
@@ -29,52 +48,55 @@ class Run:
     settings: RunSettings
     #: The operator has taken it out of the results.
     dropped: bool = False
+    #: The same in every copy of the log, whatever its number there.
+    id: str = ""
+
+
+def _marked(log: LogReader) -> list[tuple[MarkedRun, Session]]:
+    events = log.events((START, STOP, CHANGE))
+    sessions = {session.id: session for session in log.sessions()}
+    recorded = [
+        replace(event, time=event.time - session.offset)
+        for event in events
+        if (session := sessions.get(event.session or 0))
+    ]
+    return [(run, sessions[run.session]) for run in marked_runs(recorded)]
 
 
 def read_runs(log: LogReader) -> list[Run]:
     """Return every run as it stands after corrections, by number."""
-    events = log.events((START, STOP, CHANGE))
-    sessions = {session.id: session for session in log.sessions()}
-    runs: dict[int, Run] = {}
-    unfinished: dict[int, int] = {}
-    for event in events:
-        if (session := sessions.get(event.session or 0)) is None:
-            continue
-        if event.kind == CHANGE:
-            number = event.data["run"]
-            runs[number] = _changed(runs.get(number) or _begun(number, event), event.data, session)
-            continue
-        if (ended := unfinished.pop(session.id, None)) and runs[ended].stop is None:
-            runs[ended] = replace(runs[ended], stop=event.time)
-        if event.kind == START:
-            number = max(event.data.get("run", 0), max(runs, default=0) + 1)
-            runs[number], unfinished[session.id] = _begun(number, event), number
+    marked = _marked(log)
+    unfinished = any(run.stopped is None and not run.added for run, _ in marked)
     running = log.running() if unfinished else None
-    for session_id, number in unfinished.items():
-        if runs[number].stop is None and not (running and running.id == session_id):
-            runs[number] = replace(runs[number], stop=sessions[session_id].end)
-    return [runs[number] for number in sorted(runs)]
+    return [
+        _as_run(run, run.values, session, running)
+        for run, session in marked
+        if run.values is not None
+    ]
 
 
-def _begun(number: int, event: Event) -> Run:
-    label = event.data.get("label") or f"run {number}"
+def _as_run(
+    run: MarkedRun, values: dict[str, Any], session: Session, running: Session | None
+) -> Run:
+    marked_stop = None if running and running.id == session.id else session.end
+    if run.stopped is not None:
+        marked_stop = run.stopped + session.offset
+    marked_start = run.first.time + session.offset
+    start = session.start + values["start_ms"] if "start_ms" in values else marked_start
+    stop = session.start + values["stop_ms"] if "stop_ms" in values else marked_stop
+    # Two copies may each have moved one end, past the other.
+    if stop is not None and stop <= start:
+        start, stop = marked_start, marked_stop
     return Run(
-        number=number,
-        label=label,
-        session=event.session or 0,
-        start=event.time,
-        stop=None,
-        settings=RunSettings.stored(event.data),
+        number=run.number,
+        label=values.get("label") or f"run {run.number}",
+        session=session.id,
+        start=start,
+        stop=stop,
+        settings=RunSettings.stored(values),
+        dropped=values.get("dropped", False),
+        id=run.id,
     )
-
-
-def _changed(run: Run, data: Mapping[str, Any], session: Session) -> Run:
-    # Times count from the session's start, so that they follow a correction of its clock.
-    times = {
-        end: session.start + data[f"{end}_ms"] for end in ("start", "stop") if f"{end}_ms" in data
-    }
-    plain = {key: data[key] for key in ("label", "dropped") if key in data}
-    return replace(run, settings=RunSettings.stored(data).over(run.settings), **times, **plain)
 
 
 def find_run(log: Log, number: int) -> Run:
@@ -132,20 +154,37 @@ def start_run(
     """Start a run now.
 
     One that names no runner, penstock, nozzle or load is the next of the test matrix. Whatever else
-    is not given stays as in the session's last run, as the hardware does.
+    is not given stays as the session's last run was started, as the hardware does. Edits and
+    dropped runs are not inherited.
     """
-    session, runs = _recording(log), read_runs(log)
-    if active := next((run for run in runs if run.stop is None), None):
-        raise InputError(f'"{active.label}" is still in progress. Stop it first.')
-    settings = settings or RunSettings()
-    earlier = [run.settings for run in runs if run.session == session.id]
+    session, settings = _recording(log), settings or RunSettings()
+    earlier = [
+        RunSettings.stored(run.as_marked)
+        for run, _ in _marked(log)
+        if run.session == session.id and not (run.added or (run.values or {}).get("dropped"))
+    ]
     if not (earlier and _HARDWARE & settings.given.keys()):
         settings = settings.over(next_settings(log, failed) or RunSettings())
-    if earlier:
-        same_runner = settings.runner_diameter_m in (None, earlier[-1].runner_diameter_m)
-        forgotten = {} if same_runner else {"inertia_kgm2": None}
-        settings = settings.over(earlier[-1].model_copy(update=forgotten))
-    number = _next_number(runs)
+    return _start(log, _laid_over(settings, earlier[-1]) if earlier else settings, label)
+
+
+def repeat_run(
+    log: Log, run: Run, settings: RunSettings | None = None, label: str | None = None
+) -> Run:
+    """Start a run with the settings of `run` and any that are given, and with no others."""
+    return _start(log, _laid_over(settings or RunSettings(), run.settings), label)
+
+
+def _laid_over(settings: RunSettings, earlier: RunSettings) -> RunSettings:
+    same_runner = settings.runner_diameter_m in (None, earlier.runner_diameter_m)
+    return settings.over(earlier.model_copy(update={} if same_runner else {"inertia_kgm2": None}))
+
+
+def _start(log: Log, settings: RunSettings, label: str | None) -> Run:
+    session = _recording(log)
+    if active := current_run(log):
+        raise InputError(f'"{active.label}" is still in progress. Stop it first.')
+    number = _next_number(log)
     label = _checked(label) or f"run {number}"
     add_event(log, START, label, {"run": number, "label": label, **settings.given}, session=session)
     return read_runs(log)[-1]
@@ -159,50 +198,126 @@ def stop_run(log: Log) -> Run:
     return find_run(log, run.number)
 
 
-def change_run(log: Log, run: Run) -> Run:
-    """Store a corrected copy of a run, as made with `dataclasses.replace`."""
-    known = {stored.number: stored for stored in read_runs(log)}
-    session, before = log.session(run.session), known.get(run.number)
-    data: dict[str, Any] = {"run": run.number, "dropped": run.dropped, **run.settings.given}
-    data["label"] = _checked(run.label) or f"run {run.number}"
-    if before is None or (before.start, before.stop) != (run.start, run.stop):
-        _check_times(log, run, before, session)
-        data["start_ms"] = run.start - session.start
-        if run.stop is not None:
-            data["stop_ms"] = run.stop - session.start
-    add_event(log, CHANGE, data["label"], data, session=session, at=run.start)
-    return find_run(log, run.number)
+def change_run(log: Log, before: Run, after: Run, clear: Collection[str] = ()) -> Run:
+    """Store what differs in a copy of a run made with `dataclasses.replace`, and clear values.
+
+    A cleared setting is the station file's again, and a cleared time is the one that was marked.
+    """
+    marked, session = next(pair for pair in _marked(log) if pair[0].number == before.number)
+    changes = differences(_stated(before, session), _stated(after, session))
+    values = marked.values or {}
+    for name in clear:
+        if (key := _CLEARABLE.get(name)) is None:
+            raise InputError(f'"{name}" cannot be cleared. {suggest(name, _CLEARABLE)}')
+        if key in changes:
+            raise InputError(f"Either give {name} or clear it.")
+        if marked.added and key.endswith("_ms"):
+            raise InputError(f'"{before.label}" was added afterwards, so it has no marked times.')
+        if key in values:
+            changes[key] = None
+    if changes:
+        result = {key: value for key, value in (values | changes).items() if value is not None}
+        cleared = _as_run(marked, result, session, log.running())
+        start = cleared.start if after.start == before.start else after.start
+        stop = cleared.stop if after.stop == before.stop else after.stop
+        _check_times(log, replace(after, start=start, stop=stop), before, session)
+        _store(log, RUN, _naming(log, before) | {"changes": changes})
+    return find_run(log, before.number)
 
 
 def add_run(
     log: Log, session: int, span: tuple[int, int], settings: RunSettings, label: str | None = None
 ) -> Run:
     """Mark a run that was not marked at the time."""
-    number, (start, stop) = _next_number(read_runs(log)), span
-    return change_run(
-        log,
-        Run(
-            number=number,
-            label=label or "",
-            session=session,
-            start=start,
-            stop=stop,
-            settings=settings,
-        ),
-    )
+    held, name = log.session(session), uuid.uuid4().hex
+    run = Run(_next_number(log), label or "", session, *span, settings=settings, id=name)
+    changes = differences({}, _stated(run, held))
+    _check_times(log, run, None, held)
+    _store(log, RUN, _naming(log, run) | {"changes": changes, "added": True})
+    return next(stored for stored in read_runs(log) if stored.id == name)
+
+
+def undo_change(log: Log, run: Run) -> tuple[Run, str]:
+    """Take back a run's latest change. Return the run, and what that change had done."""
+    named = _naming(log, run)
+    with log.database.read() as connection:
+        standing = not_undone(read_journal(connection).entries)
+    own = [
+        entry
+        for entry in standing
+        if entry.kind == RUN
+        and all(entry.data[key] == named[key] for key in ("session", "run"))
+        and not entry.data.get("added")
+    ]
+    if not own:
+        raise InputError(f'"{run.label}" has no change to undo. Drop it to leave it out.')
+    _store(log, UNDO, {"entries": [own[-1].id]})
+    return find_run(log, run.number), describe_change(own[-1])
+
+
+def _stated(run: Run, session: Session) -> dict[str, Any]:
+    label = _checked(run.label)
+    return run.settings.given | {
+        "label": None if label in ("", f"run {run.number}") else label,
+        "dropped": run.dropped or None,
+        "start_ms": run.start - session.start,
+        "stop_ms": None if run.stop is None else run.stop - session.start,
+    }
+
+
+def _naming(log: Log, run: Run) -> dict[str, Any]:
+    return {"session": _session_uid(log, run.session), "run": run.id, "number": run.number}
+
+
+def _session_uid(log: Log, number: int) -> str | None:
+    with log.database.read() as connection:
+        return connection.scalar(sa.select(schema.sessions.c.uid).filter_by(id=number))
+
+
+def _store(log: Log, kind: str, data: dict[str, Any]) -> None:
+    running = log.running()
+    now = log.now(running) - running.offset if running else round(time.time() * 1000)
+    during = _session_uid(log, running.id) if running else None
+    with log.database.write() as connection:
+        entries = read_journal(connection).entries
+        entry = new_entry(entries, kind, data, now, during)
+        add_entries(connection, [entry])
+        apply_run_entries(connection, [*entries, entry])
 
 
 def _check_times(log: Log, run: Run, before: Run | None, session: Session) -> None:
-    if run.stop is not None and run.stop <= run.start:
+    """Refuse new times that are outside the session, or that take another run's data."""
+    old = (before.start, before.stop) if before else (None, None)
+    moved = [new for new, was in zip((run.start, run.stop), old, strict=True) if new != was]
+    if moved and run.stop is not None and run.stop <= run.start:
         raise InputError("A run must start before it stops.")
     if before and before.stop is None and run.stop is not None:
         raise InputError(f'"{run.label}" is still in progress. Stop it first.')
-    if run.start >= session.end or (run.stop or session.end) <= session.start:
-        zone = find_zone(log.site().timezone)
+    zone, running = find_zone(log.site().timezone), log.running()
+    end = (
+        max(session.end, log.now(session)) if running and running.id == session.id else session.end
+    )
+    # Times are shown and typed in whole seconds.
+    if any(at is not None and not session.start - SECOND < at <= end + SECOND for at in moved):
         raise InputError(
             f"That time is outside session {session.id}, which lasts from "
-            f"{local(session.start, zone)} to {local(session.end, zone)}."
+            f"{local(session.start, zone)} to {local(end, zone)}."
         )
+    for other in read_runs(log):
+        if other.session != run.session or other.number == run.number:
+            continue
+        if _overlap(run, other) >= max(SECOND, _overlap(before, other) + 1 if before else 0):
+            until = "now" if other.stop is None else local(other.stop, zone)
+            raise InputError(
+                f'That would overlap "{other.label}", which lasts from {local(other.start, zone)} '
+                f"to {until}. Shorten or drop run {other.number} first."
+            )
+
+
+def _overlap(one: Run, other: Run) -> int:
+    if one.dropped or other.dropped:
+        return 0
+    return min(one.stop or LATEST, other.stop or LATEST) - max(one.start, other.start)
 
 
 def _recording(log: Log) -> Session:
@@ -214,8 +329,9 @@ def _recording(log: Log) -> Session:
     return session
 
 
-def _next_number(runs: list[Run]) -> int:
-    return runs[-1].number + 1 if runs else 1
+def _next_number(log: Log) -> int:
+    """A run that was added and undone keeps its number, in case it is brought back."""
+    return 1 + max((run.number for run, _ in _marked(log)), default=0)
 
 
 def _checked(label: str | None) -> str:

@@ -247,6 +247,7 @@ def test_answers_to_corrections_and_jobs(demo_folder, tmp_path):
             ("calibrations", period | {"slope": 1.02}),
             ("calibrations/undo", period),
             ("runs/edit", {"number": 1, "label": "First"}),
+            ("runs/undo", {"number": 1}),
             ("runs/repeat", {"number": 1}),
             ("clock", {"time": iso(bench.time + HOUR)}),
         ):

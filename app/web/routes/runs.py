@@ -6,7 +6,7 @@ from typing import Any
 from ....config.rig import RunSettings, parse_settings
 from ....core.errors import InputError
 from ....core.times import iso
-from ....storage.tables.runs import Run, change_run, find_run, start_run, stop_run
+from ....storage.tables.runs import Run, change_run, find_run, repeat_run, stop_run, undo_change
 from ..queries import Body
 
 
@@ -20,11 +20,14 @@ def stop(body: Body) -> dict[str, Any]:
 
 
 def edit(body: Body) -> dict[str, Any]:
-    """Change only what is given."""
-    body.allow(("number", "label", "from", "until", "dropped", *RunSettings.model_fields))
+    """Change only what is given, and take away the values named in `clear`."""
+    body.allow(("number", "label", "from", "until", "dropped", "clear", *RunSettings.model_fields))
     run = _named_run(body)
     if not isinstance(dropped := body.given.get("dropped", run.dropped), bool):
         raise InputError("dropped: give true or false.")
+    clear = body.given.get("clear") or []
+    if not (isinstance(clear, list) and all(isinstance(name, str) for name in clear)):
+        raise InputError('clear: give a list of names, such as ["net_head_m"].')
     changed = replace(
         run,
         label=body.text("label") or run.label,
@@ -33,12 +36,18 @@ def edit(body: Body) -> dict[str, Any]:
         stop=body.time("until") or run.stop,
         dropped=dropped,
     )
-    return run_json(run if changed == run else change_run(body.log, changed))
+    return run_json(change_run(body.log, run, changed, clear))
+
+
+def undo(body: Body) -> dict[str, Any]:
+    """Take back the run's latest change."""
+    body.allow(("number",))
+    return run_json(undo_change(body.log, _named_run(body))[0])
 
 
 def repeat(body: Body) -> dict[str, Any]:
     body.allow(("number",))
-    return run_json(start_run(body.log, _named_run(body).settings))
+    return run_json(repeat_run(body.log, _named_run(body)))
 
 
 def _named_run(body: Body) -> Run:

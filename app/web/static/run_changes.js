@@ -91,8 +91,7 @@ form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const { number, before } = required(editing);
   const changed = [...new FormData(form)].filter(([name, value]) => value !== before.get(name));
-  if (changed.some(([, value]) => !String(value).trim()))
-    return saving.tell("A value can be changed, but not taken away.", "bad");
-  if (await send("runs/edit", { number, ...Object.fromEntries(changed) }, "Saved", saving))
-    dialog.close();
+  const clear = changed.filter(([, value]) => !String(value).trim()).map(([name]) => name);
+  const given = Object.fromEntries(changed.filter(([name]) => !clear.includes(name)));
+  if (await send("runs/edit", { number, clear, ...given }, "Saved", saving)) dialog.close();
 });

@@ -23,7 +23,7 @@ def test_runs_are_judged_edited_dropped_and_repeated(page, tmp_path, monkeypatch
         log, start = bench.log, bench.time
         bench.play(rig_run(station, start=start, duration=60).traces)
         bench.tick(30_000)
-        add_run(log, 1, (start, start + 60_000), RunSettings(nozzle_ratio=0.2))
+        add_run(log, 1, (start, start + 59_000), RunSettings(nozzle_ratio=0.2))
         # No instrument said anything during this one.
         add_run(log, 1, (start + 59_000, start + 60_000), RunSettings(nozzle_ratio=0.4))
         with showing(page, station.database, "rig") as client:
@@ -48,6 +48,14 @@ def test_runs_are_judged_edited_dropped_and_repeated(page, tmp_path, monkeypatch
             dialog.get_by_label("Label").fill("<b>wide</b>")
             press(page, "Save run")
             expect(page.locator("#runs li", has_text="<b>wide</b>")).to_contain_text("0.4 m")
+            press(page, "Edit run 2")
+            dialog.get_by_label("Runner").fill("300 mm")
+            press(page, "Save run")
+            expect(page.locator("#runs li", has_text="run 2")).to_contain_text("0.3 m")
+            press(page, "Edit run 2")
+            dialog.get_by_label("Runner").fill("")
+            press(page, "Save run")
+            expect(page.locator("#runs li", has_text="run 2")).not_to_contain_text("0.3 m")
             press(page, "Drop run 2")
             expect(verdicts).to_have_text(["Dropped", "Usable"])
             assert fits(page)
