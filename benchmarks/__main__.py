@@ -15,6 +15,7 @@ from . import (
     logger,
     storage,
     sync,
+    updates,
     village,
     wear,
     wind_accuracy,
@@ -34,6 +35,7 @@ GROUPS = {
     "long-term": growth.long_term,
     "imports": growth.long_imports,
     "year": growth.year,
+    "update": updates.measure,
     "sync": sync.measure,
     "traffic": sync.measure_traffic,
 }

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from ...core.options import error_context
+from ...core.times import find_zone, local, to_ms
 from ...core.words import counted
 from .. import console
 from ..options import Json, LogPath
@@ -41,19 +43,41 @@ def backup(
     destination: Annotated[
         Path, typer.Argument(metavar="DEST", help="A new file, or a folder for a dated copy.")
     ],
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from",
+            metavar="TIME",
+            help="Make an update: all that was recorded since then, and every correction.",
+        ),
+    ] = None,
 ) -> None:
     """Make a checked copy of a log in one file, even while it is being recorded.
+
+    `gustflow collect` adds an update to the copy that you keep at home.
 
     Example: gustflow backup mast.db /media/stick
     """
     from ...storage.maintenance.backup import copy_log
+    from ...storage.maintenance.update import cuts_at_time, write_update
     from ...storage.read.log import Log
+    from ...storage.tables.sessions import read_sessions
 
     if destination.is_dir():
-        destination /= f"{path.stem}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}{path.suffix}"
+        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+        destination /= f"{path.stem}-{stamp}{'' if start is None else '-update'}{path.suffix}"
     with Log(path) as log, log.database.read() as snapshot, console.progress("Copying") as progress:
-        copy_log(snapshot, destination, progress)
-    console.say(f"Copied {path} to {destination} ({destination.stat().st_size / 1e6:,.1f} MB).")
+        if start is None:
+            copied = str(path)
+            copy_log(snapshot, destination, progress)
+        else:
+            zone = find_zone(log.site().timezone)
+            with error_context("--from"):
+                since = to_ms(start, zone)
+            copied = f"what {path} recorded since {local(since, zone)}"
+            cuts = cuts_at_time(read_sessions(snapshot), since)
+            write_update(snapshot, destination, cuts, progress)
+    console.say(f"Copied {copied} to {destination} ({destination.stat().st_size / 1e6:,.1f} MB).")
 
 
 def pack(path: LogPath) -> None:

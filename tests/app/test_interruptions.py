@@ -53,7 +53,7 @@ def test_a_signal_ends_a_command_and_leaves_no_draft(stick, name, command):
     assert list(stick.iterdir()) == []
 
 
-@pytest.mark.parametrize(("room", "flags"), [(0, ""), (40_000, "")])
+@pytest.mark.parametrize(("room", "flags"), [(0, ""), (40_000, ""), (40_000, "--from 2026-03-01")])
 def test_a_backup_without_room_says_so(stick, room, flags):
     done = run(NO_ROOM, stick, room, f"backup mast.db stick/copy.db {flags}")
     assert done.returncode == 1
