@@ -21,8 +21,7 @@ from .layouts.model import STATISTICS, ColumnRule, Layout, toml_lines
 from .options import SourceOptions
 from .sheets.sheet import read_table
 from .tables.header import Column
-from .tables.opening import OpenTable, find_table, open_text
-from .text.dataframes import TableSource
+from .tables.opening import OpenTable, Readable, find_table, open_text
 from .text.document import open_document
 from .timestamps.time_columns import TimeColumns
 
@@ -63,7 +62,7 @@ _EXAMPLES = {
 }
 
 
-def inspect_file(source: TableSource, **keywords: Any) -> dict[str, Any]:
+def inspect_file(source: Readable, **keywords: Any) -> dict[str, Any]:
     """Say how a file is read. A refusal is part of the answer; only a wrong option raises."""
     options = parse_options(SourceOptions, keywords)
     found: dict[str, Any] = {
@@ -78,6 +77,13 @@ def inspect_file(source: TableSource, **keywords: Any) -> dict[str, Any]:
         "first_lines": [],
         "layout": _layout_text(Layout(), []),
     }
+    if isinstance(source, OpenTable):
+        found |= {"file": str(source.original.path), "first_lines": _first_lines(source.head)}
+        try:
+            _inspect(source, options, found)
+        except InputError as error:
+            found["refusal"] = str(error)
+        return found
     with suppress(TypeError):
         found["file"] = str(source) if isinstance(source, Path) else fspath(source)  # pyright: ignore[reportArgumentType, reportCallIssue]
     try:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gustflow.app.web.jobs.inspection import inspect_upload
 from gustflow.assessment import assess_river, assess_wind
 from gustflow.assessment.study.series import read_hourly
 from gustflow.datafiles.inspection import inspect_file
@@ -72,4 +73,12 @@ def test_an_hourly_load_is_opened_once(times, tmp_path, openings):
     assert read_hourly(path.name, tmp_path, None, None).values.mean() == pytest.approx(
         VALUES[:24].mean()
     )
+    assert openings(path) == 1
+
+
+@pytest.mark.parametrize("topic", ["wind", "river", "rig"])
+@pytest.mark.parametrize(("table", "suits"), [(WIND, "wind"), (GAUGINGS, "river")])
+def test_an_upload_is_opened_once(table, suits, topic, tmp_path, openings):
+    path = as_source(table, "csv", tmp_path)
+    assert inspect_upload(path, topic, {})["topic"] == suits
     assert openings(path) == 1

@@ -1,7 +1,7 @@
 """How an upload is read, for the menus beside its columns."""
 
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ....datafiles.columns.roles import IGNORE
 from ....datafiles.inspection import ROLES, inspect_file
 from ....datafiles.options import SourceOptions
 from ....datafiles.sheets.sheet import read_table
+from ....datafiles.tables.opening import Readable, open_table
 
 #: What the menus offer beside the unit in which a rig's reading is held.
 _OTHER_UNITS = {
@@ -36,43 +37,52 @@ _RIG_ROLES = {
 def inspect_upload(path: Path, topic: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """Add to the reader's diagnostics the roles on offer, and the assessment that it suits."""
     reading = {name: options[name] for name in declared_options(SourceOptions) if name in options}
-    found = inspect_file(path, **reading) | {"roles": ROLES, "has_heights": topic == "wind"}
+    with ExitStack() as stack:
+        source: Readable = path
+        # If no table is found, `inspect_file` still gives the first lines and the reason.
+        with suppress(InputError):
+            source = stack.enter_context(open_table(path, parse_options(SourceOptions, reading)))
+        return _inspect(source, topic, reading) | {"file": str(path)}
+
+
+def _inspect(source: Readable, topic: str, reading: Mapping[str, Any]) -> dict[str, Any]:
+    found = inspect_file(source, **reading) | {"roles": ROLES, "has_heights": topic == "wind"}
     roles = {column["role"] for column in found["columns"]}
-    found["topic"] = _likely_topic(path, roles)
+    found["topic"] = _likely_topic(source, roles)
     if found["topic"] != "rig" and roles.isdisjoint(("wind_speed", "flow", "level")):
         with suppress(InputError):
-            found |= _as_gaugings(path, reading)
+            found |= _as_gaugings(source, reading)
     if topic != "rig":
         return found
     try:
-        return found | _as_run_sheet(path, reading)
+        return found | _as_run_sheet(source, reading)
     except InputError as error:
         return found | {"refusal": str(error), "columns": []}
 
 
-def _likely_topic(path: Path, roles: set[str]) -> str | None:
+def _likely_topic(source: Readable, roles: set[str]) -> str | None:
     if "wind_speed" in roles:
         return "wind"
     with suppress(InputError):
-        held = {column["role"] for column in _as_run_sheet(path, {})["columns"]}
+        held = {column["role"] for column in _as_run_sheet(source, {})["columns"]}
         if held & {"speed", "n_max"} and len(held - {IGNORE, "time", "duration"}) > 2:
             return "rig"
     return "river" if roles & {"flow", "level"} else None
 
 
-def _as_gaugings(path: Path, reading: Mapping[str, Any]) -> dict[str, Any]:
+def _as_gaugings(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]:
     """A bucket's or a float's timings are no time of day, and have no menus."""
     options = parse_options(SourceOptions, reading)
-    if (gaugings := timed_gaugings(read_table(path, options), options)) is None:
+    if (gaugings := timed_gaugings(read_table(source, options), options)) is None:
         return {}
     diagnostics = {"notes": gaugings.notes, "findings": gaugings.findings}
     return diagnostics | {"topic": "river", "refusal": None, "columns": []}
 
 
-def _as_run_sheet(path: Path, reading: Mapping[str, Any]) -> dict[str, Any]:
+def _as_run_sheet(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]:
     """A rig's columns have roles of their own."""
     options = parse_options(RigOptions, reading)
-    table = read_table(path, options)
+    table = read_table(source, options)
     assigned = sheet_columns(table, options.geometry)
     roles = {match.column.index: role for role, match in assigned.used.items()}
     findings, _ = assigned.describe()
