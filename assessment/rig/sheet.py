@@ -64,7 +64,7 @@ _SHARES = {"full": 1.0, "half": 0.5, "1/2": 0.5, "1/4": 0.25, "3/4": 0.75}
 
 def read_sheet(table: Sheet, config: RigConfig, station: "Station | None") -> RigInputs:
     """Work out each row. One that cannot be read is reported, and the others go on."""
-    if table.find("shaft_power_source"):
+    if any(column.key == "shaft_power_source" for column in table.columns):
         raise InputError(
             f"{table.path} holds exported results, not readings. "
             "Give the log or the sheet that it was made from."

@@ -70,8 +70,10 @@ def _mean(row: Row, columns: Sequence[Column], unit: str) -> float:
 
 
 def _date_columns(table: Sheet, reading: SourceOptions) -> Candidates | None:
-    if len(reading.time_column) == 1 and (named := table.find(reading.time_column[0])):
-        return Candidates(Fit.STATED, (named,))
+    if len(reading.time_column) == 1:
+        stated = Role("date", "", names=tuple(reading.time_column))
+        if named := best_columns(table.columns, [stated]).get("date"):
+            return Candidates(Fit.STATED, named.columns)
     dated = tuple(
         column
         for column in table.columns

@@ -16,6 +16,7 @@ from ...core.findings import Finding, FindingType
 from ...core.times import HOUR, HOURS_IN_YEAR, duration, find_zone
 from ...core.units import find_unit
 from ...core.words import listed
+from ...datafiles.columns.roles import Role
 from ...datafiles.options import FileOptions, SourceOptions
 from ...datafiles.sheets.sheet import Sheet, read_table
 from ...datafiles.tables.opening import Readable
@@ -50,6 +51,7 @@ SUN_AT_NIGHT = FindingType(
 )
 
 _PER_KW = re.compile(r"per[ _]?(kw|unit)|kwh? ?/ ?kw|capacity[ _]?factor|\bp\.?u\b|%", re.I)
+_CLOCK = Role("hour", "", names=("hour", "time"))
 _COUNTERS = re.compile(r"(hour|hr|h|t|time|day|month|index|step)(_.*)?|", re.I)
 #: Noon by the sun is within this many hours of noon by a local clock nearly everywhere.
 _NOON_HOURS = 1.5
@@ -220,7 +222,7 @@ def _listed_power(path: Path, table: Sheet) -> tuple[Hours, str, str, float]:
     with_unit = [column for column in named if column.unit or _PER_KW.search(column.heading)]
     if len(candidates := with_unit or named) != 1:
         raise InputError(f"{path} should have one column of power, headed as load (kW).")
-    column, clock = candidates[0], table.find("hour", "time")
+    column, clock = candidates[0], table.assign([_CLOCK]).column("hour")
     if clock and len(table.rows) == 24:
         stated = [re.split(r"\D", row.text(clock))[0].lstrip("0") for row in table.rows]
         if stated not in (

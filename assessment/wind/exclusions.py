@@ -10,12 +10,19 @@ from ...core.errors import InputError, suggest
 from ...core.findings import Finding, FindingType
 from ...core.options import error_context
 from ...core.times import EARLIEST, LATEST, find_zone, to_ms
+from ...datafiles.columns.roles import Role
 
 UNKNOWN_SENSOR = FindingType(
     "unknown_sensor", "note", "a period to leave out names no sensor", "Check its spelling."
 )
 EMPTY_EXCLUSION = FindingType(
     "empty_exclusion", "note", "a period to leave out covers no record", "Check its dates."
+)
+_ROLES = (
+    Role("start", "", names=("start", "from", "since", "date_from")),
+    Role("stop", "", names=("stop", "end", "until", "to", "date_to")),
+    Role("sensor", "", names=("sensor", "channel", "column")),
+    Role("reason", "", names=("reason", "note")),
 )
 
 
@@ -30,10 +37,9 @@ def _period(start: str, stop: str, zone: tzinfo, reason: str = "") -> Exclusion:
 def _from_file(path: Path, zone: tzinfo) -> Iterator[tuple[str, Exclusion]]:
     from ...datafiles.sheets.sheet import read_table
 
-    table = read_table(path)
-    start = table.need("start", "from", "since", "date_from")
-    stop = table.need("stop", "end", "until", "to", "date_to")
-    sensor, reason = table.find("sensor", "channel", "column"), table.find("reason", "note")
+    table = read_table(path).assign(_ROLES, needed=("start", "stop"))
+    start, stop = table.column("start"), table.column("stop")
+    sensor, reason = table.column("sensor"), table.column("reason")
     for row in table.rows:
         with error_context(f"{path}, line {row.line}"):
             period = _period(row.text(start), row.text(stop), zone, row.text(reason))

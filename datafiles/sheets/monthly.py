@@ -73,9 +73,10 @@ def find_months(
     """Find the monthly figures of a role's quantity. None if the table has no months or years.
 
     `named` is the column of means that the user has given with `option`. With `means_only`, years
-    and σ are not looked for.
+    and σ are not looked for, and a list's heading or unit must show the quantity.
     """
     chosen = table.need(named) if named else _by_heading(table, role)
+    as_written = table
     # Beside months, a heading such as "Flow" is only the label of their row.
     if chosen is None or (not named and len(_month_columns(table)) >= _FEWEST_ACROSS):
         table, chosen = _unfolded(table), None
@@ -91,6 +92,8 @@ def find_months(
         if column not in (year, month) and column.role != IGNORE
     ]
     mean = infer(chosen) if chosen else _mean(table, others, role, option)
+    if means_only and not chosen and table is as_written and table.has_header:
+        _check_quantity(table, mean, role, option)
     std = None if means_only else _std(table, others, mean, role.quantity)
     columns = {_YEAR: year, _MONTH: month, role: mean.column, spread: std}
     table = table.using({role: (column,) for role, column in columns.items() if column})
@@ -216,6 +219,15 @@ def _mean(table: Sheet, meanings: list[InferredColumn], role: Role, option: str)
             f"Name its column with `{option}=`."
         )
     return found[0]
+
+
+def _check_quantity(table: Sheet, mean: InferredColumn, role: Role, option: str) -> None:
+    """Refuse a bare "mean", which may be that of anything, such as the wind."""
+    if mean.quantity != role.quantity and role.name not in best_columns([mean.column], [role]):
+        raise InputError(
+            f'{table.path} needs a column headed "{role.name}". It has {quoted(table.columns)}. '
+            f'If "{mean.column.heading}" is the {role.name}, name it with `{option}=`.'
+        )
 
 
 def _std(

@@ -166,17 +166,12 @@ class Sheet:
     def column(self, role: str) -> Column | None:
         return self.used[role][0] if role in self.used else None
 
-    def find(self, *names: str) -> Column | None:
+    def need(self, *names: str) -> Column:
         """Return the column of the first name that one has, unless it is to be ignored."""
         for name in names:
             for column in self.columns:
                 if column.role != IGNORE and is_named(column, name):
                     return column
-        return None
-
-    def need(self, *names: str) -> Column:
-        if column := self.find(*names):
-            return column
         raise self._lacks(names[0])
 
     def numbers(self, column: Column, unit: str | None = None) -> Floats:

@@ -11,7 +11,6 @@ from ..layouts import ColumnRule
 from ..timestamps.parsing import is_date, month_number
 from .alignment import Cells, Span, align_headings
 from .cells import is_missing, is_value, unguard
-from .markers import word_value
 
 _REACH = 8
 # Campbell's processing codes, and the column widths under a USGS header.
@@ -77,6 +76,8 @@ def read_header(
     `stated` the line of the headings, or -1 for none, and that the `whole` of `above` is no row.
     """
     width = Counter(filled(cells) for cells in body).most_common(1)[0][0]
+    if stated is None and not whole:
+        above = _without_months(above, body, lambda line: split(line, separator))
     near = [n for n, line in enumerate(above) if line.strip(f' \t"{separator}')]
     near = near[-_REACH:] if stated is None else [n for n in near if n >= stated - _REACH]
     rows = {n: split(re.sub(r"^\s*(#+|//) ?(?=\w)", "", above[n]), separator) for n in near}
@@ -118,6 +119,29 @@ def read_header(
     )
 
 
+def _without_months(
+    above: Sequence[str], body: Sequence[Cells], split: Callable[[str], Cells]
+) -> Sequence[str]:
+    """Leave to a monthly table its first rows that have no number, such as `Jan,about 20`."""
+    if not _starts_with_month(body[0]):
+        return above
+    end = len(above)
+    for number in reversed(range(len(above))):
+        cells = split(above[number])
+        if _starts_with_month(cells):
+            end = number
+        elif any(cells):
+            break
+    return above[:end]
+
+
+def _starts_with_month(cells: Cells) -> bool:
+    """Several months in a line are not a row, but the headings of a table that runs across."""
+    if len(cells) < 2 or not cells[0].rstrip(".").isalpha() or not month_number(cells[0]):
+        return False
+    return not any(map(month_number, cells[1:]))
+
+
 def _best_line(
     rows: dict[int, Cells], above: Sequence[str], body: Sequence[Cells], width: int
 ) -> int:
@@ -153,16 +177,7 @@ def _is_label(cell: str) -> bool:
     return bool(special or read_unit(bare) or statistic_word(bare))
 
 
-def _is_one_month(cells: Cells) -> bool:
-    """Recognise a monthly table's row that has a word for its figure, such as `Jan,dry`."""
-    if len(cells) < 2 or not month_number(cells[0]):
-        return False
-    return word_value("flow", cells[1]) == 0 or word_value("wind_speed", cells[1]) == 0
-
-
 def _is_row(cells: Cells) -> bool:
-    if _is_one_month(cells):
-        return True
     if filled(cells) == 1 and not _is_label(cells[0]):
         return True
     return any(is_date(cell) or re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells)
@@ -171,8 +186,6 @@ def _is_row(cells: Cells) -> bool:
 def _score(cells: Cells, width: int, body: Sequence[Cells], line: str) -> float:
     present = [cell for cell in cells if cell]
     if any(map(is_date, present)) or not present or present[0].endswith((":", "=")):
-        return 0
-    if _is_one_month(cells):
         return 0
     timed = any(time_role(cell) and len(cell) < 40 and ":" not in cell[:8] for cell in present)
     widest = max(map(len, body))

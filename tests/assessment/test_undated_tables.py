@@ -260,3 +260,31 @@ def test_gaugings_are_read_with_the_layout_that_inspect_saves(write, gustflow, t
     gustflow("inspect", path, "--save", "saved.toml")
     river = assess_river(path, gross_head=20, layout="saved.toml").river
     assert river.gaugings.flow_m3s == pytest.approx([FLOAT_FLOW] * 4)
+
+
+def test_a_bare_mean_is_a_flow_only_if_the_user_says_so(write):
+    path = write({"month": MONTHS, "mean": [5] * 12, "std": [2.5] * 12})
+    with pytest.raises(InputError, match='needs a column headed "flow"'):
+        monthly_flows(path)
+    for stated in ({"flow": "mean"}, {"column": ("mean=flow",)}):
+        assert set(monthly_flows(path, **stated)) == {5}
+    assert set(monthly_flows(write({"month": MONTHS, "mean (L/s)": [5] * 12}))) == {0.005}
+
+
+@pytest.mark.parametrize("read", [monthly_flows, monthly_wind])
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("cell", ["about 20.5", "2O.5", "unsure"])
+@pytest.mark.parametrize("place", [0, 1, 11])
+def test_a_month_that_is_no_number_is_refused_in_any_row(tmp_path, read, header, cell, place):
+    lines = [f"{month},{cell if n == place else 5}" for n, month in enumerate(MONTHS)]
+    if header:
+        lines.insert(0, "month,flow" if read is monthly_flows else "month,speed")
+    path = tmp_path / "table.csv"
+    path.write_text("\n".join(lines), encoding="utf-8")
+    with pytest.raises(InputError, match=f'line {place + 1 + header}.*"{cell}" is not a number'):
+        read(path)
+
+
+def test_a_place_that_starts_like_a_month_may_head_a_column(write):
+    table = read_table(write({"Marker": ["A", "B", "C"], "flow": [1, 2, 3]}))
+    assert [column.heading for column in table.columns] == ["Marker", "flow"]
