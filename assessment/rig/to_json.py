@@ -57,10 +57,19 @@ def _settings(run: RunResult) -> Json:
 def _fit(fit: CurveFit) -> Json:
     each, group = list(fit.settings.items())[-1] if fit.settings else (None, None)
     return {
-        **{"x": fit.x, "y": fit.y, **vars(fit.curve), "points": fit.points},
-        **{"means_by": fit.means_by, "each": each, "group": group, "settings": fit.settings},
-        **{"runs": fit.runs, "r_squared_runs": fit.r_squared_runs, "scatter": fit.scatter},
-        **{"on_one_curve": fit.on_one_curve, "parts": [_fit(part) for part in fit.parts]},
+        "x": fit.x,
+        "y": fit.y,
+        **vars(fit.curve),
+        "points": fit.points,
+        "means_by": fit.means_by,
+        "each": each,
+        "group": group,
+        "settings": fit.settings,
+        "runs": fit.runs,
+        "r_squared_runs": fit.r_squared_runs,
+        "scatter": fit.scatter,
+        "on_one_curve": fit.on_one_curve,
+        "parts": [_fit(part) for part in fit.parts],
     }
 
 
