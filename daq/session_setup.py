@@ -54,17 +54,18 @@ def _changed_units(before: Station, station: Station) -> Iterator[Change]:
             continue
         for key in device.readings.keys() & earlier.readings.keys():
             old, new = earlier.readings[key], device.readings[key]
-            parts = [
-                f"{word} is now {now}, not {was}"
+            settings = [
+                [word, str(was), str(now)]
                 for word in ("unit", "scale", "offset")
                 if _meaning(was := getattr(old, word)) != _meaning(now := getattr(new, word))
             ]
-            if parts:
+            if settings:
+                parts = (f"{word} is now {now}, not {was}" for word, was, now in settings)
                 text = (
                     f"{' and '.join(parts)}, for new readings only. "
                     "If the stored ones are wrong, correct them with `gustflow calibrate`."
                 )
-                yield Change(f"{name}.{key}", text, {"changed": "unit"})
+                yield Change(f"{name}.{key}", text, {"changed": "unit", "settings": settings})
 
 
 def _meaning(setting: object) -> object:

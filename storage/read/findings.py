@@ -117,8 +117,7 @@ def open_changes(calibrations: Iterable[Event]) -> list[Event]:
     """Return the changes of height or unit that the user has neither undone nor dealt with."""
     pending: dict[tuple[str, str], list[Event]] = {}
     for event in calibrations:
-        # Format 1 has only the text.
-        key = event.data.get("changed") or event.text.partition(" is now ")[0]
+        key = event.data.get("changed") or _changed_in_format_1(event)
         if event.session is None:
             settled = ("height", "unit") if event.data.get("confirmed") else ("unit",)
             for key in settled:
@@ -132,6 +131,23 @@ def open_changes(calibrations: Iterable[Event]) -> list[Event]:
     return [event for events in pending.values() for event in events]
 
 
+def _changed_in_format_1(event: Event) -> str:
+    """Format 1 stored only a text, so its opening words are part of that format."""
+    return event.text.partition(" is now ")[0]
+
+
+def _describe_change(event: Event) -> str:
+    data = event.data
+    if "settings" in data:
+        parts = (f"{word} is now {now}, not {was}" for word, was, now in data["settings"])
+        return f"{' and '.join(parts)}, for new readings only."
+    if "was" in data:
+        now = "unknown" if data["now"] is None else f"{data['now']:g}"
+        return f"{data['changed']} is now {now}, not {data['was']:g}, for stored readings too."
+    # Formats 1 and 2 stored only a text, so its first sentence is part of those formats.
+    return f"{event.text.partition('. ')[0].rstrip('.')}."
+
+
 def changed_channels(calibrations: Iterable[Event], dataset: Dataset) -> list[Finding]:
     """Tell of the open changes that fall within the data, given the "calibration" events."""
     changes, zone = [], find_zone(dataset.timezone)
@@ -140,8 +156,9 @@ def changed_channels(calibrations: Iterable[Event], dataset: Dataset) -> list[Fi
         times = measured.get(event.source, dataset.time[:0])
         before, after = (times < event.time).any(), (times + dataset.interval > event.time).any()
         if before and (after or event.data.get("changed") != "unit"):
-            told = event.text.partition(". ")[0].rstrip(".")
-            changes.append(f"{event.source}, on {local(event.time, zone)[:10]}: {told}.")
+            changes.append(
+                f"{event.source}, on {local(event.time, zone)[:10]}: {_describe_change(event)}"
+            )
     if len(changes) > 3:
         changes[3:] = [f"`gustflow events` lists {counted(len(changes) - 3, 'more change')}."]
     return [CHANNEL_CHANGED(" ".join(changes))] if changes else []

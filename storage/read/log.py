@@ -46,8 +46,7 @@ class Log(LogReader):
         self, path: str | PathLike[str], *, create: bool = False, on_damage: OnDamage | None = None
     ) -> None:
         self.path = as_path(path)
-        # A migration is given the path as text, which must not be a display name.
-        self.database = Database(Path(path), create=create, rescue=on_damage is not None)
+        self.database = Database(self.path, create=create, rescue=on_damage is not None)
         self._on_damage = on_damage
         if on_damage and self.database.wal_is_damaged:
             on_damage("The -wal file is damaged, so the newest samples cannot be read.")
