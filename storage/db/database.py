@@ -18,8 +18,9 @@ from sqlalchemy.exc import DBAPIError
 from ...core.errors import InputError, StorageError
 from ...core.log_file import APPLICATION_ID, file_uri, open_logs
 from . import schema
+from .checksums import add_checksums, keep_checksums
 from .continuation import current_log
-from .errors import REMEDIES, DamageError, damage_error, explain, require_log
+from .errors import DAMAGE_STATUS, REMEDIES, DamageError, damage_error, explain, require_log
 from .page_file import wal_is_damaged
 
 __all__ = ["DamageError", "Database", "make_engine", "require_log"]
@@ -166,6 +167,8 @@ class Database:
             if self._owner and not connection.info.get("checkpoints"):
                 connection.exec_driver_sql(f"PRAGMA wal_autocheckpoint={_CHECKPOINT_PAGES}")
                 connection.info["checkpoints"] = True
+            if not connection.info.get("checksums"):
+                connection.info["checksums"] = keep_checksums(connection)
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
@@ -205,6 +208,7 @@ class Database:
             connection.exec_driver_sql(f"INSERT INTO alembic_version VALUES ('{schema.FORMAT}')")
             identity = {"uid": str(uuid.uuid4()), "name": self.path.stem, "timezone": "UTC"}
             connection.execute(schema.station.insert().values(revision=0, **identity))
+            add_checksums(connection)
 
     def _open(self) -> None:
         self._frozen_at = None
@@ -291,16 +295,16 @@ class Database:
 
 def _migrate(path: Path) -> None:
     """Migrate in a child process, so that Alembic never adds to the logger's memory."""
-    command = [sys.executable, "-P", "-m", "gustflow.storage.migrations", str(path)]
+    command = [sys.executable, "-P", "-m", "gustflow.storage.migrations", os.fspath(path)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as child:
         try:
             messages = child.communicate()[1]
         finally:
             # When this process is stopped, a child that was killed would leave half a backup.
             child.terminate()
+    if child.returncode == DAMAGE_STATUS:
+        raise damage_error(path)
     if child.returncode:
         reason = messages.strip().rpartition("\n")[2]
-        if "fails its check" in reason or "malformed" in reason:
-            raise damage_error(path)
         raise StorageError(f"{path} could not be brought up to format {schema.FORMAT}: {reason}")
     sys.stderr.write(messages)

@@ -16,6 +16,8 @@ REMEDIES = {
 }
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_IOERR_READ", "SQLITE_IOERR_CORRUPTFS")
 _PAGE = 4096
+#: The exit status of a migration that met damage.
+DAMAGE_STATUS = 3
 
 
 class DamageError(StorageError):
@@ -28,10 +30,16 @@ def damage_error(path: Path) -> DamageError:
     return DamageError(f"{path}: it is damaged. {went_on}{rescue_advice(path)}")
 
 
+def is_damage(error: BaseException) -> bool:
+    """Tell whether an error of ours, of SQLAlchemy or of SQLite shows a damaged log."""
+    name = getattr(getattr(error, "orig", error), "sqlite_errorname", None) or ""
+    return isinstance(error, DamageError) or name.startswith(_DAMAGE)
+
+
 def explain(path: Path, cause: Exception) -> StorageError:
-    name = getattr(cause, "sqlite_errorname", None) or ""
-    if name.startswith(_DAMAGE):
+    if is_damage(cause):
         return damage_error(path)
+    name = getattr(cause, "sqlite_errorname", None) or ""
     return StorageError(f"{path}: {REMEDIES.get('_'.join(name.split('_')[:2]), cause)}")
 
 

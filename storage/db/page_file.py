@@ -18,6 +18,7 @@ PAGE_SIZES = tuple(2**power for power in range(9, 17))
 
 _WAL_HEADER, _FRAME_HEADER = 32, 24
 _FRAMES_AT_ONCE = 256
+_RESERVED_AT = 20
 _BIG_ENDIAN_WAL = b"\x37\x7f\x06\x83"
 
 
@@ -26,12 +27,15 @@ class PageFile:
 
     def __init__(self, file: BinaryIO, wal: BinaryIO | None, page_size: int) -> None:
         self._file, self._wal, self.page_size = file, wal, page_size
+        #: The bytes at the end of each page that hold no rows.
+        self.reserved = 0
         self._frames: dict[int, int] = {}
         #: Pages in the WAL that fail their checksum, although later ones were committed.
         self.bad_frames = 0
         if wal:
             self._index_wal(wal)
         self.count = max([file.seek(0, 2) // page_size, *self._frames])
+        self.reserved = (self.header_field(_RESERVED_AT) or 0) >> 24
 
     def read(self, number: int) -> bytes | None:
         """Return a page, or None if the file ends before it does or the disk cannot read it."""
@@ -41,7 +45,7 @@ class PageFile:
             page = read_at(self._file, (number - 1) * self.page_size, self.page_size)
         else:
             return None
-        return page if len(page) == self.page_size else None
+        return page[: self.page_size - self.reserved] if len(page) == self.page_size else None
 
     def header_field(self, offset: int) -> int | None:
         """Return a four-byte number from the file's header, or None if the header is gone."""

@@ -2,7 +2,7 @@
 
 A change here needs a new FORMAT and a step in migrations/versions. So far each format only adds
 tables, and columns that may be NULL, which lets `Database` read an older log that it must not
-migrate.
+migrate. Most tables also end in a column that only checksums.py knows.
 """
 
 from typing import Any
@@ -22,6 +22,7 @@ from sqlalchemy import (
 
 #: `PRAGMA user_version`.
 FORMAT = 3
+NEW_IN_FORMAT_3 = {"journal", "missing", "session_exclusions"}
 
 metadata = MetaData()
 

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
 from ...core.errors import InputError, StorageError
+from ..db.errors import DamageError, is_damage
 
 _PAGES_AT_ONCE = 2048
 
@@ -46,12 +47,13 @@ def new_backup(target: Path) -> Iterator[Path]:
             copy.execute("PRAGMA journal_mode=DELETE")
             sound = copy.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
         if not sound:
-            raise sqlite3.DatabaseError("the copy fails its check")
+            raise DamageError("the copy fails its check")
         draft.rename(target)
     except (sqlite3.Error, DBAPIError, StorageError) as error:
         # SQLite's own words, which do not name the draft.
         cause = error.__cause__ or error
-        raise StorageError(
+        kind = DamageError if is_damage(error) else StorageError
+        raise kind(
             f"No backup was made at {target}: {getattr(cause, 'orig', cause)}. Check that the disk "
             "has room and may be written to, and the log itself with `gustflow verify`."
         ) from None

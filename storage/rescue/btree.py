@@ -1,7 +1,7 @@
 """Rows out of the B-trees in which SQLite keeps its tables, going on past unreadable pages."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
@@ -13,6 +13,7 @@ _INDEX_INTERIOR, _TABLE_INTERIOR, _INDEX_LEAF, _TABLE_LEAF = 2, 5, 10, 13
 _NUMBERS = (("n", 0), *(("i", size) for size in (1, 2, 3, 4, 6, 8)), ("r", 8), ("i", 0), ("i", 0))
 _DOUBLE = struct.Struct(">d")
 _BLANK_SECTOR = bytes(512)
+_MALFORMED = (ValueError, IndexError, struct.error)
 
 
 class Row(NamedTuple):
@@ -20,35 +21,70 @@ class Row(NamedTuple):
     rowid: int | None
     #: A letter for each column: n(ull), i(nteger), r(eal), t(ext) or b(lob).
     classes: str
-    #: Fewer than the columns where the end of the row was on a page that is lost.
+    #: Fewer than the columns where the end of the row was on a page that is lost. Bytes of text
+    #: that are not UTF-8 are held as surrogates.
     values: list[Any]
 
 
-def walk(file: PageFile, root: int, visited: set[int]) -> Iterator[Row | None]:
-    """Yield a tree's rows in the order of their keys, and None for each unreadable page."""
-    pending: list[Row | int] = [root]
+def walk(
+    file: PageFile,
+    root: int,
+    visited: set[int],
+    belongs: Callable[[Row], bool] | None = None,
+    is_proven: Callable[[Row], bool] = lambda row: False,
+) -> Iterator[Row | None]:
+    """Yield a tree's rows in the order of their keys, and None wherever some may be missing.
+
+    A damaged page number can lead into another tree, so a page is left alone if no row `belongs`.
+    Without that, the walk gathers strays, and passes over the pages that have been read already.
+    """
+    pending: list[Row | int | None] = [root]
     while pending:
-        if isinstance(item := pending.pop(), Row):
+        if not isinstance(item := pending.pop(), int):
             yield item
-        elif item not in visited:
-            if (contents := read_page(file, item)) is None:
-                yield None
-            else:
-                visited.add(item)
-                pending += reversed(contents)
+            continue
+        if item in visited and not belongs:
+            continue
+        contents = None if item in visited else read_page(file, item, is_proven)
+        rows = [row for row in contents or () if isinstance(row, Row)]
+        if contents is None or (belongs and rows and not any(map(belongs, rows))):
+            yield None
+        else:
+            visited.add(item)
+            pending += reversed(contents)
 
 
-def read_page(file: PageFile, number: int) -> list[Row | int] | None:
-    """Return a page's rows and the numbers of its children, or None if any of it is malformed.
+def read_page(
+    file: PageFile, number: int, is_proven: Callable[[Row], bool] = lambda row: False
+) -> list[Row | int | None] | None:
+    """Return a page's rows and the numbers of its children, with None where some may be missing.
 
-    Rows carry no checksum, so those beside a malformed one cannot be trusted either.
+    Beside a malformed row, only one that `is_proven` by its checksum is trusted. If there is no
+    such row, the result is None.
     """
     if (page := file.read(number)) is None:
         return None
     try:
-        return list(_cells(file, page, 100 if number == 1 else 0))
-    except (ValueError, IndexError, struct.error):
+        contents, malformed = _cells(file, page, 100 if number == 1 else 0)
+    except _MALFORMED:
         return None
+    if not malformed:
+        return contents
+    proven = [row if isinstance(row, Row) and is_proven(row) else None for row in contents]
+    return [*proven] if any(proven) else None
+
+
+def open_pages(file: BinaryIO, wal: BinaryIO | None) -> PageFile:
+    """The header may be wrong about the bytes that each page reserves, or be gone."""
+    pages = PageFile(file, wal, find_page_size(file, wal))
+
+    def sound_pages(reserved: int) -> int:
+        pages.reserved = reserved
+        found = (read_page(pages, number) for number in range(2, min(pages.count, 12) + 1))
+        return sum(contents is not None and None not in contents for contents in found)
+
+    pages.reserved = max(dict.fromkeys((pages.reserved, 0)), key=sound_pages)
+    return pages
 
 
 def find_page_size(file: BinaryIO, wal: BinaryIO | None) -> int:
@@ -68,26 +104,40 @@ def find_page_size(file: BinaryIO, wal: BinaryIO | None) -> int:
     return max(PAGE_SIZES, key=readable)
 
 
-def _cells(file: PageFile, page: bytes, start: int) -> Iterator[Row | int]:
-    kind, _, count, content = struct.unpack_from(">BHHH", page, start)
+def _cells(file: PageFile, page: bytes, start: int) -> tuple[list[Row | int | None], bool]:
+    """Return what a page holds, and whether any of it is malformed."""
+    kind, free, count, content, used = struct.unpack_from(">BHHHB", page, start)
     interior = kind in (_INDEX_INTERIOR, _TABLE_INTERIOR)
     pointers, content = start + (12 if interior else 8), content or 65536
     known = interior or kind in (_INDEX_LEAF, _TABLE_LEAF)
     if not known or not pointers + 2 * count <= content <= len(page):
         raise ValueError("not a B-tree page")
-    for at in struct.unpack_from(f">{count}H", page, pointers):
-        if at < content:
-            raise ValueError("a cell outside the page's content")
-        if interior:
-            yield int.from_bytes(page[at : at + 4])
-            at += 4
-        if kind == _TABLE_INTERIOR:
-            continue
-        size, at = _varint(page, at)
-        rowid, at = _varint(page, at) if kind == _TABLE_LEAF else (None, at)
-        yield _row(rowid, _payload(file, page, at, size, kind == _TABLE_LEAF), size)
+    contents: list[Row | int | None] = []
+    cells = struct.unpack_from(f">{count}H", page, pointers)
+    for cell in cells:
+        try:
+            if cell < content:
+                raise ValueError("a cell outside the page's content")
+            if interior:
+                contents.append(int.from_bytes(page[cell : cell + 4]))
+            size, at = _varint(page, cell + 4 * interior)
+            if kind != _TABLE_INTERIOR:
+                rowid, at = _varint(page, at) if kind == _TABLE_LEAF else (None, at)
+                payload, at = _payload(file, page, at, size, kind == _TABLE_LEAF)
+                contents.append(_row(rowid, payload, size))
+            used += max(at - cell, 4)
+        except _MALFORMED:
+            contents.append(None)
+    malformed = None in contents
     if interior:
-        yield int.from_bytes(page[start + 8 : start + 12])
+        contents.append(int.from_bytes(page[start + 8 : start + 12]))
+    while content <= free <= len(page) - 4:
+        later, size = struct.unpack_from(">HH", page, free)
+        free, used = later if later > free else 0, used + size
+    # Cells and free space fill a sound page exactly, so anything else shows a cell that is lost.
+    if not malformed and (content + used != len(page) or len(set(cells)) < count):
+        contents.append(None)
+    return contents, malformed
 
 
 def _varint(data: bytes, at: int) -> tuple[int, int]:
@@ -100,8 +150,8 @@ def _varint(data: bytes, at: int) -> tuple[int, int]:
     return int.from_bytes((number << 8 | data[at + 8]).to_bytes(8), signed=True), at + 9
 
 
-def _payload(file: PageFile, page: bytes, at: int, size: int, has_rowid: bool) -> bytes:
-    """Return a row's bytes, as far as its chain of overflow pages is readable."""
+def _payload(file: PageFile, page: bytes, at: int, size: int, has_rowid: bool) -> tuple[bytes, int]:
+    """Return a row's bytes, as far as its overflow pages are readable, and where its cell ends."""
     usable = len(page)
     most = usable - 35 if has_rowid else (usable - 12) * 64 // 255 - 23
     least = (usable - 12) * 32 // 255 - 23
@@ -121,7 +171,7 @@ def _payload(file: PageFile, page: bytes, at: int, size: int, has_rowid: bool) -
             break
         parts.append(more[4 : 4 + left])
         left -= usable - 4
-    return b"".join(parts)
+    return b"".join(parts), at + local + 4 * (size > local)
 
 
 @lru_cache(4096)
@@ -153,10 +203,7 @@ def _row(rowid: int | None, payload: bytes, size: int) -> Row:
         elif serial < 12:
             values.append(serial - 8 if serial else None)
         elif serial % 2:
-            try:
-                values.append(payload[start:end].decode())
-            except UnicodeDecodeError:
-                break
+            values.append(payload[start:end].decode(errors="surrogateescape"))
         else:
             values.append(payload[start:end])
     return Row(rowid, classes, values)

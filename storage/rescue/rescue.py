@@ -18,13 +18,13 @@ from ...core.words import counted, listed
 from ..db import schema
 from ..db.database import Database, make_engine
 from ..db.lock import is_locked
-from ..db.page_file import PageFile, open_with_wal
+from ..db.page_file import open_with_wal
 from ..tables.boots import share_true_time
 from ..tables.events import Event, add_events
 from ..tables.records import refresh_some
 from ..tables.samples import count_samples
 from . import EVENT_SOURCE
-from .btree import find_page_size
+from .btree import open_pages
 from .descriptions import Joiner
 from .measurements import SessionCopier
 from .repair import repair_channels, repair_sessions
@@ -116,7 +116,7 @@ def _salvaged(path: Path, scratch: Path, progress: Progress) -> Iterator[Salvage
             schema.metadata.create_all(connection, checkfirst=False)
             salvage = Salvage(path, connection)
             with open_with_wal(_at_rest(path, scratch.with_suffix(".copy"))) as (file, wal):
-                salvage_rows(PageFile(file, wal, find_page_size(file, wal)), salvage, progress)
+                salvage_rows(open_pages(file, wal), salvage, progress)
             repair_sessions(salvage)
             if not salvage.rows(schema.sessions) and len(salvage.damaged) > 1:
                 salvage.lost = ["No session in it is readable."]

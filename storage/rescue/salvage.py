@@ -1,11 +1,8 @@
 """Copying every readable row of one log into a scratch database of the present format."""
 
-import json
-import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -16,15 +13,11 @@ from ...core.errors import InputError
 from ...core.log_file import APPLICATION_ID
 from ...core.times import iso
 from ...core.words import counted
-from ..db import blocks as codec
 from ..db import schema
 from ..db.page_file import PageFile
 from .btree import Row, read_page, walk
+from .stored_rows import TABLES, StoredTable, is_proven, is_sound_block, table_of
 
-#: Later formats only add columns at the end of a table, so an older row is a shorter one.
-_OLDER_LENGTHS = {"sessions": (12, 16), "channels": (8,), "records": (13,)}
-#: SQLite stores a whole real number as an integer.
-_CLASSES = {sa.Float: "ir", sa.Text: "t", sa.JSON: "tir", sa.LargeBinary: "b"}
 _TIME_COLUMNS = {"samples": "time", "blocks": "first", "events": "time", "sessions": "started"}
 _TIME_COLUMNS["records"] = "start"
 _ROWS_AT_ONCE = 2000
@@ -42,6 +35,8 @@ class Salvage:
     damaged: set[str] = field(default_factory=set)
     lost: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
+    #: The tables with rows that no checksum vouches for, as all are before format 3.
+    unchecked: set[str] = field(default_factory=set)
     #: The sessions whose own row is gone.
     inferred_sessions: set[int] = field(default_factory=set)
     #: The sessions whose clock offset is known only from their records.
@@ -52,69 +47,49 @@ class Salvage:
         return [dict(row) for row in self.connection.execute(query).mappings()]
 
 
-class _StoredTable:
-    """How a table's rows look in the file."""
-
-    def __init__(self, table: sa.Table) -> None:
-        self.name, key = table.name, list(table.primary_key)
-        self.has_rowid = table.dialect_options["sqlite"]["with_rowid"]
-        self.columns = list(table.c)
-        if not self.has_rowid:
-            self.columns = key + [column for column in table.c if not column.primary_key]
-        self.keyed_by_rowid = self.has_rowid and isinstance(key[0].type, sa.Integer)
-        self.names = [column.name for column in self.columns]
-        self.json = [n for n, column in enumerate(self.columns) if isinstance(column.type, sa.JSON)]
-        classes = [
-            f"[{_CLASSES.get(type(column.type), 'i')}{'n' * bool(column.nullable)}]"
-            for column in self.columns
-        ]
-        if self.keyed_by_rowid:
-            classes[0] = "n"
-        lengths = (*_OLDER_LENGTHS.get(self.name, ()), len(classes))
-        self.pattern = re.compile("|".join("".join(classes[:length]) for length in lengths))
-
-    def values(self, row: Row) -> list[Any]:
-        """Return a row's values, up to the first that is spoilt."""
-        values = [row.rowid, *row.values[1:]] if self.keyed_by_rowid else row.values
-        for place in self.json:
-            if place < len(values) and isinstance(values[place], str):
-                try:
-                    json.loads(values[place])
-                except (ValueError, RecursionError):
-                    return values[:place]
-        return values
-
-
-_TABLES = {name: _StoredTable(table) for name, table in schema.metadata.tables.items()}
-
-
-@cache
-def _tables_like(has_rowid: bool, classes: str) -> list[_StoredTable]:
-    alike = (table for table in _TABLES.values() if table.has_rowid == has_rowid)
-    return [table for table in alike if table.pattern.fullmatch(classes)]
-
-
 def salvage_rows(file: PageFile, salvage: Salvage, progress: Callable[[float], None]) -> None:
     """Follow each table from its root, and then search the other pages for what is cut off."""
     _check_header(file, salvage.path)
     copier = _Copier(file, salvage, progress)
     listed = list(walk(file, 1, copier.visited))
-    roots = {row.values[1]: row.values[3] for row in listed if row and len(row.values) > 3}
+    roots = _roots(listed, salvage)
     for name, root in roots.items():
-        if name in _TABLES and isinstance(root, int):
-            copier.copy_tree(_TABLES[name], walk(file, root, copier.visited))
-    unlisted = set(_TABLES) - set(roots) if None in listed or not roots else set()
+        table = TABLES[name]
+        copier.copy_tree(table, walk(file, root, copier.visited, table.has_shape, is_proven))
+    unlisted = set(TABLES) - set(roots)
+    if 0 < (file.header_field(_USER_VERSION_AT) or 0) < 3:
+        unlisted -= schema.NEW_IN_FORMAT_3
     if unlisted or salvage.damaged:
         copier.search(unlisted)
     copier.flush()
     if unlisted:
         salvage.lost.insert(0, "The list of tables is unreadable. Rows were known by their shape.")
         salvage.damaged |= unlisted - copier.found
+    for name, count in copier.corrected.items():
+        salvage.assumed.append(
+            f'A flipped bit in {counted(count, "row")} of "{name}" was put right by the checksum.'
+        )
     if file.bad_frames:
         salvage.lost.append(
             f"{counted(file.bad_frames, 'page')} of the -wal file cannot be read, "
             "so some of the newest rows may be missing."
         )
+
+
+def _roots(listed: list[Row | None], salvage: Salvage) -> dict[str, int]:
+    """Return each table's first page. The list of tables gives every name twice."""
+    rows = [row.values[:4] for row in listed if row and len(row.values) > 3]
+    claims = Counter(root for *_, root in rows)
+    roots = {}
+    for kind, name, again, root in rows:
+        if name not in TABLES and kind == "table" and again in TABLES:
+            name = again
+            salvage.assumed.append(
+                f'The name of the table "{name}" is damaged. Its rows were read.'
+            )
+        if name in TABLES and isinstance(root, int) and claims[root] == 1:
+            roots[name] = root
+    return roots
 
 
 def _check_header(file: PageFile, path: Path) -> None:
@@ -135,18 +110,19 @@ class _Copier:
         self.visited: set[int] = set()
         #: The tables of which a row has been read.
         self.found: set[str] = set()
+        #: The rows of each table in which a flipped bit was put right.
+        self.corrected: Counter[str] = Counter()
 
-    def copy_tree(self, table: _StoredTable, rows: Iterable[Row | None]) -> None:
+    def copy_tree(self, table: StoredTable, rows: Iterable[Row | None]) -> None:
         """Copy a table, and report each stretch that is unreadable by the rows on either side."""
         before, unreadable = None, 0
         for row in rows:
-            if row is None or table not in _tables_like(row.rowid is not None, row.classes):
+            if row is None or not table.has_shape(row) or not (values := self._read(table, row)):
                 unreadable = 1
                 continue
-            values = table.values(row)
             if unreadable:
                 self._report_gap(table, before, values)
-            if not self._add(table, values) or len(values) < len(row.classes):
+            if not self._add(table, values) or len(values) < len(row.classes[: len(table.names)]):
                 self._report_row(table, values)
             before, unreadable = values, 0
         if unreadable:
@@ -159,33 +135,41 @@ class _Copier:
         """
         wanted, free, stray = unlisted | self._salvage.damaged, self._file.free_pages(), Counter()
         for number in range(2, self._file.count + 1):
-            if number in free or number in self.visited or not read_page(self._file, number):
+            if number in free or number in self.visited:
                 continue
-            rows, skipped = walk(self._file, number, self.visited), []
+            if not read_page(self._file, number, is_proven):
+                continue
+            rows, skipped = walk(self._file, number, self.visited, is_proven=is_proven), []
             for row in rows:
                 skipped = [None] if row is None else skipped
-                tables = _tables_like(row.rowid is not None, row.classes) if row else []
-                if row is None or not tables or (table := tables[0]).name not in wanted:
+                if row is None or not (table := table_of(row)) or table.name not in wanted:
                     continue
                 if table.name in unlisted - self.found:
                     self.copy_tree(table, chain(skipped, [row], rows))
-                else:
-                    stray[table.name] += self._add(table, table.values(row))
+                elif values := self._read(table, row):
+                    stray[table.name] += self._add(table, values)
         for name, count in (+stray).items():
             if name in self._salvage.damaged:
                 self._salvage.lost.append(
                     f'{counted(count, "row")} of "{name}" lay beyond the damage, and were saved.'
                 )
 
-    def _add(self, table: _StoredTable, values: list[Any]) -> bool:
+    def _read(self, table: StoredTable, row: Row) -> list[Any]:
+        values, checked, corrected = table.read(row)
+        if corrected:
+            self.corrected[table.name] += 1
+        if values and not checked:
+            self._salvage.unchecked.add(table.name)
+        return values
+
+    def _add(self, table: StoredTable, values: list[Any]) -> bool:
         self.found.add(table.name)
         if table.name == "blocks":
-            if not _is_sound_block(dict(zip(table.names, values, strict=False))):
+            if not is_sound_block(dict(zip(table.names, values, strict=False))):
                 return False
             # The number of a deleted block may have been given to another.
             values = [None, *values[1:]]
-        if values:
-            self._waiting[table.name, len(values)].append(tuple(values))
+        self._waiting[table.name, len(values)].append(tuple(values))
         self._count += 1
         if self._count % _ROWS_AT_ONCE == 0:
             self.flush()
@@ -193,7 +177,7 @@ class _Copier:
 
     def flush(self) -> None:
         for (name, size), rows in self._waiting.items():
-            columns = ", ".join(f'"{column}"' for column in _TABLES[name].names[:size])
+            columns = ", ".join(f'"{column}"' for column in TABLES[name].names[:size])
             self._salvage.connection.exec_driver_sql(
                 f"INSERT OR IGNORE INTO {name} ({columns}) VALUES ({', '.join('?' * size)})", rows
             )
@@ -201,7 +185,7 @@ class _Copier:
         self._progress(len(self.visited) / max(self._file.count, 1))
 
     def _report_gap(
-        self, table: _StoredTable, before: list[Any] | None, after: list[Any] | None
+        self, table: StoredTable, before: list[Any] | None, after: list[Any] | None
     ) -> None:
         since, until = (_time_of(table, values) for values in (before, after))
         if since and until and since > until:
@@ -211,7 +195,7 @@ class _Copier:
         part = "Part" if before or after else "The first page"
         self._report(table, f'{part} of the table "{table.name}" is unreadable{when}.')
 
-    def _report_row(self, table: _StoredTable, values: list[Any]) -> None:
+    def _report_row(self, table: StoredTable, values: list[Any]) -> None:
         row = dict(zip(table.names, values, strict=False))
         if table.name == "blocks" and "count" in row:
             text = (
@@ -224,20 +208,12 @@ class _Copier:
             text = f'A row of the table "{table.name}" is incomplete.'
         self._report(table, text)
 
-    def _report(self, table: _StoredTable, text: str) -> None:
+    def _report(self, table: StoredTable, text: str) -> None:
         self._salvage.damaged.add(table.name)
         self._salvage.lost.append(text)
 
 
-def _is_sound_block(row: dict[str, Any]) -> bool:
-    try:
-        trace = codec.decode(row["data"])
-    except (ValueError, KeyError):
-        return False
-    return (trace.time[0], trace.time[-1], len(trace)) == (row["first"], row["last"], row["count"])
-
-
-def _time_of(table: _StoredTable, values: list[Any] | None) -> str | None:
+def _time_of(table: StoredTable, values: list[Any] | None) -> str | None:
     row = dict(zip(table.names, values or (), strict=False))
     return _time(row[name]) if (name := _TIME_COLUMNS.get(table.name, "")) in row else None
 

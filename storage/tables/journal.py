@@ -46,7 +46,7 @@ class Journal:
 
 def read_journal(connection: sa.Connection) -> Journal:
     rows = connection.execute(sa.select(journal)).mappings().all()
-    entries = [entry for row in rows if (entry := _from_row(row)) is not None]
+    entries = [entry for row in rows if (entry := entry_from_row(row)) is not None]
     entries.sort(key=lambda entry: (entry.sequence, entry.id))
     return Journal(entries, damaged=len(rows) - len(entries))
 
@@ -113,7 +113,8 @@ def as_row(entry: Entry) -> dict[str, Any]:
     return row | {"checksum": _checksum(row)}
 
 
-def _from_row(row: Mapping[Any, Any]) -> Entry | None:
+def entry_from_row(row: Mapping[Any, Any]) -> Entry | None:
+    """Return None for a row that fails its checksum."""
     values = {name: value for name, value in row.items() if name != "checksum"}
     # Damage can turn any value into bytes, which JSON cannot hold.
     if any(isinstance(value, bytes) for value in values.values()):

@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 from alembic import op
 
+from gustflow.storage.db.checksums import add_checksums
 from gustflow.storage.tables.sessions import uids_from_content
 
 revision = "3"
@@ -33,3 +34,4 @@ def upgrade() -> None:
     connection = op.get_bind()
     for number, uid in uids_from_content(connection).items():
         connection.exec_driver_sql("UPDATE sessions SET uid = ? WHERE id = ?", (uid, number))
+    add_checksums(connection)
