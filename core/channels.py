@@ -1,7 +1,7 @@
 """What a channel is, and the corrections that apply on top of its readings."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .errors import suggest
 from .times import EARLIEST
@@ -23,6 +23,8 @@ class Exclusion:
     since: int
     until: int
     reason: str = ""
+    #: The one session that it holds for, where sessions overlap in true time. None is all.
+    session: int | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,11 @@ class Channel:
     #: For a counter, what one more count a second adds to the value. A mean over T seconds moves
     #: in steps of `per_count` / T.
     per_count: float | None = None
+
+    def for_session(self, number: int) -> "Channel":
+        """Return the channel without the flags that hold only for other sessions."""
+        own = tuple(period for period in self.exclusions if period.session in (None, number))
+        return self if len(own) == len(self.exclusions) else replace(self, exclusions=own)
 
     @property
     def coarse_gust_step(self) -> float | None:

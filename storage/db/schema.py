@@ -145,6 +145,18 @@ exclusions = Table(
     sqlite_with_rowid=False,
 )
 
+#: Flags that hold for one session alone, where it overlaps another that they do not cover.
+session_exclusions = Table(
+    "session_exclusions",
+    metadata,
+    _key("channel"),
+    _key("since"),
+    _key("until"),
+    _key("session"),
+    _needed("reason", Text),
+    sqlite_with_rowid=False,
+)
+
 #: Keyed by time first, so that a commit touches one page rather than one for each channel.
 samples = Table(
     "samples",

@@ -15,7 +15,7 @@ from ...core.flags import Flag
 from ...core.times import EARLIEST, SECOND, TEN_MINUTES, find_zone
 from ...core.units import parse_amount
 from ..db import schema
-from ..tables.corrections import describe_offset
+from ..tables.entry_kinds import describe_offset
 from ..tables.records import floor_period
 from ..tables.sessions import add_session, read_sessions, update_session
 from .salvage import Salvage

@@ -4,14 +4,16 @@ A computer's steady timer counts from its boot. So all sessions of one boot agre
 once their times are true, and whatever gives one of them its true time gives it to them all.
 """
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
 from ...core.times import SECOND
 from ..db.schema import clock_offsets, sessions
-from .corrections import offset_origin, set_offset
-from .sessions import read_sessions, update_session
+from .clocks import STEP, Clock, by_boot, is_vouched, put_offsets, read_clocks, records_shift
+from .sessions import RECORDS_OF, read_sessions, update_session
 
 #: How far a free-running crystal may drift. A step that small corrects drift, not a wrong start.
 _SLACK, _DRIFT = 2 * SECOND, 50e-6
@@ -34,8 +36,6 @@ class ClockRecord:
     rebooted: bool = False
     #: How far the system's date has stepped ahead of recorded time.
     stepped: int = 0
-    #: The offset that the user gave, with its origin: "user" or "estimate".
-    given: tuple[int, str] | None = None
     started: int = 0
     #: Needed only where the boot is not known.
     ended: int = 0
@@ -53,25 +53,22 @@ def last_clock(connection: sa.Connection, simulated: bool = False) -> ClockRecor
     if not simulated and row.boot:
         real = query.filter_by(boot=row.boot, simulated=False)
         row = connection.execute(real.limit(1)).first() or row
-    own = sa.select(clock_offsets.c.offset_ms, clock_offsets.c.origin).filter_by(session=row.id)
-    stepped, given = 0, None
-    for offset, origin in connection.execute(own.order_by(clock_offsets.c.id)):
-        stepped, given = (offset, None) if origin == "step" else (stepped, (offset, origin))
-    given = given if simulated or not row.simulated else None
+    steps = sa.select(clock_offsets.c.offset_ms).filter_by(session=row.id, origin=STEP)
+    stepped = connection.scalar(steps.order_by(clock_offsets.c.id.desc()).limit(1)) or 0
     record = ClockRecord(
         boot=row.boot,
         booted=row.booted,
         vouched=row.vouched,
         rebooted=bool(row.rebooted),
         stepped=stepped,
-        given=given,
         started=row.started,
     )
     if row.boot:
         return record
     # Format 1 and a rescue leave no boot. A clock that was doubtful then has not become right.
     session = next(session for session in read_sessions(connection) if session.id == row.id)
-    doubtful = session.time_unsure or session.time_estimated or bool(given and given[0] != stepped)
+    corrected = session.offset != stepped and (simulated or not row.simulated)
+    doubtful = session.time_unsure or session.time_estimated or corrected
     return replace(record, rebooted=doubtful, ended=session.ended)
 
 
@@ -94,19 +91,15 @@ def follow_on(now: ClockRecord, before: ClockRecord | None) -> ClockRecord:
     if abs(moved) > most_drift(now.started - booted):
         # Somebody set the clock between the two sessions.
         return replace(now, vouched="user") if now.vouched == "nothing" else now
-    if now.vouched != "nothing":
-        return now
-    given = before.given and (before.given[0] + before.booted - booted, before.given[1])
-    return replace(now, vouched=before.vouched, given=given)
+    return replace(now, vouched=before.vouched) if now.vouched == "nothing" else now
 
 
 def put_clock(connection: sa.Connection, session: int, clock: ClockRecord) -> None:
     """Store the record of a session that has just begun."""
     known = {"boot": clock.boot, "booted": clock.booted, "rebooted": clock.rebooted}
     update_session(connection, session, vouched=clock.vouched, **known)
-    stepped = (clock.stepped, "step") if clock.stepped else None
-    for offset, origin in filter(None, [stepped, clock.given]):
-        row = {"session": session, "offset_ms": offset, "origin": origin}
+    if clock.stepped:
+        row = {"session": session, "offset_ms": clock.stepped, "origin": STEP}
         connection.execute(clock_offsets.insert().values(row))
     share_true_time(connection, session)
 
@@ -116,25 +109,43 @@ def vouch(connection: sa.Connection, session: int, source: str) -> None:
     share_true_time(connection, session)
 
 
+def set_step(connection: sa.Connection, number: int, offset: int) -> None:
+    """Store the offset that the logger measured. One that the user gave stays in force."""
+    _set_steps(connection, read_clocks(connection), {number: offset})
+
+
 def share_true_time(connection: sa.Connection, number: int) -> list[int]:
-    """Pass a session's true time on to those of its boot that lack one. Return their numbers."""
-    (known,) = read_sessions(connection, number)
-    boot = sa.select(sessions.c.boot).filter_by(id=number).scalar_subquery()
-    same_boot = sa.select(sessions.c.id, sessions.c.booted).filter_by(boot=boot)
-    if known.simulated:
-        same_boot = same_boot.filter_by(simulated=True)
-    booted: dict[int, int] = {row.id: row.booted for row in connection.execute(same_boot)}
-    if known.vouched in (None, "nothing") or known.time_estimated or len(booted) < 2:
+    """Pass the time of a clock that is vouched for on to the other sessions of its boot.
+
+    Return the numbers of those that take it. A time that the user gave spreads by the journal.
+    """
+    if connection.scalar(sa.select(sessions.c.vouched).filter_by(id=number)) in (None, "nothing"):
         return []
-    origin = offset_origin(connection, number)
-    corrected = []
-    for session in read_sessions(connection):
-        if session.id in booted and (session.time_unsure or session.time_estimated):
-            if session.id == number or (session.time_unsure and session.vouched != "nothing"):
-                continue
-            offset = booted[number] + known.offset - booted[session.id]
-            set_offset(connection, session, offset, origin)
-            if origin == "step":
-                update_session(connection, session.id, vouched=known.vouched)
-            corrected.append(session.id)
-    return corrected
+    clocks = read_clocks(connection)
+    known = next(clock for clock in clocks if clock.session.id == number)
+    steps = {}
+    for clock in by_boot(clocks).get(known.boot or "", ()):
+        session, step = clock.session, known.booted + known.step - clock.booted
+        if is_vouched(clock) or (known.session.simulated and not session.simulated):
+            continue
+        # Nothing doubts the clock in a log's first boot, until it turns out to be wrong.
+        wrong = abs(step - clock.step) > most_drift(abs(known.session.started - known.booted))
+        if wrong or session.time_unsure or session.time_estimated:
+            steps[session.id] = step
+            update_session(connection, session.id, vouched=known.vouched)
+    _set_steps(connection, clocks, steps)
+    return list(steps)
+
+
+def _set_steps(
+    connection: sa.Connection, clocks: Sequence[Clock], steps: Mapping[int, int]
+) -> None:
+    rescued = defaultdict(list)
+    for clock in clocks:
+        rescued[clock.session.source].append(clock)
+    for clock in clocks:
+        if (step := steps.get(clock.session.id, clock.step)) != clock.step:
+            put_offsets(connection, clock, step, clock.given)
+            shift = records_shift(clock.session, clock.step, step)
+            for apart in rescued[f"{RECORDS_OF}{clock.session.id}"]:
+                put_offsets(connection, apart, apart.step + shift, apart.given)

@@ -7,13 +7,20 @@ import sqlalchemy as sa
 
 from ...core.channels import Calibration, Channel, Exclusion
 from ...core.errors import InputError
-from ..db.schema import calibrations, channels, exclusions
+from ..db.schema import calibrations, channels, exclusions, session_exclusions
+from .journal import append_entry, read_journal
+
+#: The kinds of entry for a user's calibration, and for all that a file gives to one channel.
+CALIBRATION, FILE_CALIBRATIONS = "calibration", "file_calibrations"
 
 _DESCRIPTION = [column.name for column in channels.c if column.name != "id"]
 _CHANNELS = sa.select(channels).order_by(channels.c.id)
 # "user" sorts last, so it overrules a station file's calibration of the same date.
 _CALIBRATIONS = sa.select(calibrations).order_by(calibrations.c.since, calibrations.c.origin)
-_EXCLUSIONS = sa.select(exclusions)
+_EXCLUSIONS = sa.union_all(
+    sa.select(*exclusions.c["channel", "since", "until", "reason"], sa.null()),
+    sa.select(*session_exclusions.c["channel", "since", "until", "reason", "session"]),
+)
 
 
 def read_channels(connection: sa.Connection) -> dict[int, Channel]:
@@ -22,8 +29,8 @@ def read_channels(connection: sa.Connection) -> dict[int, Channel]:
     for row in connection.execute(_CALIBRATIONS):
         dated[row.channel][row.since] = Calibration(row.since, row.slope, row.offset)
     flagged = defaultdict(list)
-    for row in connection.execute(_EXCLUSIONS):
-        flagged[row.channel].append(Exclusion(row.since, row.until, row.reason))
+    for number, *period in connection.execute(_EXCLUSIONS):
+        flagged[number].append(Exclusion(*period))
     return {
         number: Channel(
             **dict(zip(_DESCRIPTION, description, strict=True)),
@@ -51,12 +58,24 @@ def put_channel(connection: sa.Connection, channel: Channel, origin: str | None)
         connection.execute(channels.update().filter_by(id=number).values(description))
     if origin is None:
         return number
+    _note_calibrations(connection, channel, origin)
     connection.execute(calibrations.delete().filter_by(channel=number, origin=origin))
     for calibration in channel.calibrations:
         connection.execute(
             calibrations.insert().values(channel=number, origin=origin, **vars(calibration))
         )
     return number
+
+
+def _note_calibrations(connection: sa.Connection, channel: Channel, origin: str) -> None:
+    """Add a file's calibrations to the journal, if they differ from the last that it gave."""
+    key, last = {"channel": channel.name, "origin": origin}, []
+    for entry in read_journal(connection).entries:
+        if entry.kind == FILE_CALIBRATIONS and key.items() <= entry.data.items():
+            last = entry.data["calibrations"]
+    dated = sorted([c.since, float(c.slope), float(c.offset)] for c in channel.calibrations)
+    if dated != last:
+        append_entry(connection, FILE_CALIBRATIONS, key | {"calibrations": dated})
 
 
 def with_stored_corrections(connection: sa.Connection, channel: Channel) -> Channel:

@@ -1,30 +1,33 @@
-"""Changing what applies on top of the readings: calibrations, flags and clock offsets.
+"""Putting the journal's corrections in force.
 
-Each change is stored with an event and with the periods whose records it outdates, all in the
-caller's transaction. None touches a reading, so each can be undone.
+The tables of calibrations, flags and users' clock offsets are worked out from the journal, because
+readers, users' SQL and a sync read them. Each change to them marks the records that it outdates, in
+the caller's transaction. None touches a reading, so each can be undone.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
 import sqlalchemy as sa
 
-from ...core.channels import Calibration, Channel, Exclusion
-from ...core.times import EARLIEST, LATEST, TEN_MINUTES, duration, local
-from ..db.schema import (
-    calibrations,
-    clock_offsets,
-    exclusions,
-    records,
-    session_channels,
-    sessions,
-    stale,
-)
-from .channels import put_channel, read_channels
-from .records import first_rebuildable, mark_growing, mark_stale, next_revision
-from .sessions import RECORDS_OF, Session, read_sessions, update_session
+from ...core.channels import Channel
+from ...core.times import EARLIEST, LATEST
+from ..db import schema
+from .channels import CALIBRATION, FILE_CALIBRATIONS, put_channel, read_channels
+from .clocks import USER, Clock, Given, given_offsets, put_offsets, read_clocks
+from .entry_kinds import describe_calibration
+from .flags import flagged_periods
+from .journal import Entry, not_undone, read_journal
+from .old_corrections import journal_of
+from .records import mark_stale
+from .run_changes import apply_run_entries
+from .sessions import read_sessions
+
+#: A table's rows: the values of the other columns, by those of the primary key.
+_Rows = dict[tuple[Any, ...], tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -36,67 +39,110 @@ class Change:
     data: dict[str, Any] = field(default_factory=dict)
 
 
-def describe(calibration: Calibration, zone: tzinfo) -> str:
-    since = "the start" if calibration.since == EARLIEST else local(calibration.since, zone)
-    return f"slope {calibration.slope:g} and offset {calibration.offset:g} from {since}"
+def apply_journal(connection: sa.Connection) -> None:
+    """Put in force what the journal says, writing only what differs.
+
+    While an entry is damaged, nothing is taken out of force, since it may have come from there.
+    """
+    journal = read_journal(connection)
+    clocks = read_clocks(connection)
+    moves = [
+        (clock, given)
+        for clock, given in offset_changes(journal.entries, clocks)
+        if given or not journal.damaged
+    ]
+    for clock, given in moves:
+        put_offsets(connection, clock, clock.step, given)
+    clocks = read_clocks(connection) if moves else clocks
+    outdated = []
+    for table, wanted in _wanted_rows(connection, journal.entries, clocks).items():
+        stored = _stored_rows(connection, table)
+        for key in stored.keys() | wanted.keys():
+            if stored.get(key) == wanted.get(key) or (journal.damaged and key not in wanted):
+                continue
+            row = dict(zip(table.primary_key.columns.keys(), key, strict=True))
+            connection.execute(table.delete().filter_by(**row))
+            if key in wanted:
+                connection.execute(table.insert().values(key + wanted[key]))
+            outdated.append((row["channel"], row["since"], row.get("until", LATEST)))
+    _mark_outdated(connection, outdated)
+    if not journal.damaged:
+        apply_run_entries(connection, journal.entries)
 
 
-def mark_channel_stale(
-    connection: sa.Connection, channel: int, since: int = EARLIEST, until: int = LATEST
-) -> None:
-    """Mark the records of a channel's sessions as stale between two true times."""
-    listed = sa.select(session_channels.c.session).filter_by(channel=channel)
-    holders = set(connection.scalars(listed))
+def journal_differences(connection: sa.Connection) -> list[str]:
+    """Return the names of the tables that do not hold what the journal says."""
+    entries, clocks = journal_of(connection).entries, read_clocks(connection)
+    differing = [
+        table.name
+        for table, wanted in _wanted_rows(connection, entries, clocks).items()
+        if wanted != _stored_rows(connection, table)
+    ]
+    return differing + [schema.clock_offsets.name] * bool(offset_changes(entries, clocks))
+
+
+def offset_changes(
+    entries: Sequence[Entry], clocks: Sequence[Clock]
+) -> list[tuple[Clock, Given | None]]:
+    """Return the sessions whose user's offset is not the one that `entries` give, with that."""
+    wanted = {uid: given for uid, (given, _) in given_offsets(not_undone(entries), clocks).items()}
+    return [(c, wanted.get(c.uid)) for c in clocks if wanted.get(c.uid) != c.given]
+
+
+def _wanted_rows(
+    connection: sa.Connection, entries: Sequence[Entry], clocks: Sequence[Clock]
+) -> dict[sa.Table, _Rows]:
+    named = connection.execute(sa.select(*schema.channels.c["id", "name"]))
+    numbers = {row.name: row.id for row in named}
+    shared: _Rows = {}
+    own: _Rows = {}
+    for _, names, periods in flagged_periods(entries, clocks):
+        for number in (numbers[name] for name in names if name in numbers):
+            for period in periods:
+                if period.session is None:
+                    shared[number, period.since, period.until] = (period.reason,)
+                else:
+                    own[number, period.since, period.until, period.session] = (period.reason,)
+    return {
+        schema.calibrations: _calibration_rows(not_undone(entries), numbers),
+        schema.exclusions: shared,
+        schema.session_exclusions: own,
+    }
+
+
+def _calibration_rows(standing: Sequence[Entry], numbers: Mapping[str, int]) -> _Rows:
+    rows: _Rows = {}
+    from_files = {}
+    for entry in standing:
+        data = entry.data
+        if entry.kind == CALIBRATION and data["channel"] in numbers:
+            rows[numbers[data["channel"]], data["since"], USER] = data["slope"], data["offset"]
+        elif entry.kind == FILE_CALIBRATIONS and data["channel"] in numbers:
+            from_files[numbers[data["channel"]], data["origin"]] = data["calibrations"]
+    for (number, origin), dated in from_files.items():
+        rows |= {(number, since, origin): (slope, offset) for since, slope, offset in dated}
+    return rows
+
+
+def _stored_rows(connection: sa.Connection, table: sa.Table) -> _Rows:
+    keys = len(table.primary_key.columns)
+    return {tuple(row[:keys]): tuple(row[keys:]) for row in connection.execute(sa.select(table))}
+
+
+def _mark_outdated(connection: sa.Connection, changes: Sequence[tuple[int, int, int]]) -> None:
+    """Mark records as stale. Each change is a channel's number and two true times."""
+    if not changes:
+        return
+    holders = defaultdict(set)
+    for row in connection.execute(sa.select(schema.session_channels)):
+        holders[row.channel].add(row.session)
+    periods: dict[tuple[int, int], set[int]] = defaultdict(set)
+    for channel, since, until in changes:
+        periods[since, until] |= holders[channel]
     for session in read_sessions(connection):
-        if session.id in holders:
-            mark_stale(connection, session, since, until)
-
-
-def put_calibration(connection: sa.Connection, channel: int, calibration: Calibration) -> None:
-    key = {"channel": channel, "since": calibration.since, "origin": "user"}
-    connection.execute(calibrations.delete().filter_by(**key))
-    connection.execute(calibrations.insert().values(vars(calibration) | key))
-    mark_channel_stale(connection, channel, calibration.since)
-
-
-def drop_calibration(connection: sa.Connection, channel: int, since: int) -> bool:
-    dated = calibrations.delete().filter_by(channel=channel, since=since, origin="user")
-    found = connection.execute(dated).rowcount > 0
-    if found:
-        mark_channel_stale(connection, channel, since)
-    return found
-
-
-def put_exclusion(connection: sa.Connection, channel: int, period: Exclusion) -> None:
-    key = {"channel": channel, "since": period.since, "until": period.until}
-    connection.execute(exclusions.delete().filter_by(**key))
-    connection.execute(exclusions.insert().values(reason=period.reason, **key))
-    mark_channel_stale(connection, channel, period.since, period.until)
-
-
-def drop_exclusion(connection: sa.Connection, channel: int, since: int, until: int) -> bool:
-    """Take back the one flag that has exactly these ends."""
-    exact = exclusions.delete().filter_by(channel=channel, since=since, until=until)
-    found = connection.execute(exact).rowcount > 0
-    if found:
-        mark_channel_stale(connection, channel, since, until)
-    return found
-
-
-def lift_exclusions(connection: sa.Connection, channel: int, since: int, until: int) -> bool:
-    """Unflag a period. The parts of a flagged period that lie outside it stay flagged."""
-    touched = sa.and_(
-        exclusions.c.channel == channel, exclusions.c.since < until, exclusions.c.until > since
-    )
-    found = connection.execute(sa.select(exclusions).where(touched)).all()
-    connection.execute(exclusions.delete().where(touched))
-    for row in found:
-        mark_channel_stale(connection, channel, max(row.since, since), min(row.until, until))
-        for start, end in ((row.since, since), (until, row.until)):
-            if start < end:
-                rest = exclusions.insert().values(row._asdict() | {"since": start, "until": end})
-                connection.execute(rest.prefix_with("OR IGNORE"))
-    return bool(found)
+        for (since, until), affected in periods.items():
+            if session.id in affected:
+                mark_stale(connection, session, since, until)
 
 
 def adopt_channels(
@@ -106,20 +152,23 @@ def adopt_channels(
     before = read_channels(connection)
     numbers = [put_channel(connection, channel, "station") for channel in channels]
     after = read_channels(connection)
-    changes = []
+    changes, outdated = [], []
     for number in numbers:
         if (old := before.get(number)) is None or old == (new := after[number]):
             continue
         if dates := [
             calibration.since for calibration in set(old.calibrations) ^ set(new.calibrations)
         ]:
-            mark_channel_stale(connection, number, min(dates))
+            outdated.append((number, min(dates), LATEST))
             told = (
-                "; ".join(describe(calibration, zone) for calibration in new.calibrations) or "none"
+                "; ".join(
+                    describe_calibration(calibration, zone) for calibration in new.calibrations
+                )
+                or "none"
             )
             changes.append(Change(new.name, f"calibration is now {told}, for stored readings too."))
         if (old.low, old.high) != (new.low, new.high):
-            mark_channel_stale(connection, number)
+            outdated.append((number, EARLIEST, LATEST))
             text = f"range is now {new.low} to {new.high}, for stored readings too."
             changes.append(Change(new.name, text))
         for key, was, now in (
@@ -131,59 +180,5 @@ def adopt_channels(
                 remedy = "If the sensor was moved, put the old value back and log it by a new name."
                 text = f"{key} is now {told}, not {was:g}, for stored readings too. {remedy}"
                 changes.append(Change(new.name, text, {"changed": key, "was": was, "now": now}))
+    _mark_outdated(connection, outdated)
     return changes
-
-
-def set_offset(connection: sa.Connection, session: Session, offset: int, origin: str) -> None:
-    """Give a session a new clock offset, and move its records to their new true times."""
-    connection.execute(
-        clock_offsets.insert().values(session=session.id, offset_ms=offset, origin=origin)
-    )
-    moved = replace(session, offset=offset)
-    shift = offset - session.offset
-    if not session.interval:
-        # Records whose samples are gone cannot be cut anew, so they move by whole periods.
-        shift = (round(offset / TEN_MINUTES) - round(session.offset / TEN_MINUTES)) * TEN_MINUTES
-    listed = sa.select(session_channels.c.channel).filter_by(session=session.id)
-    own = sa.and_(
-        records.c.channel.in_(listed),
-        records.c.start.between(session.start - 2 * TEN_MINUTES, session.end + 2 * TEN_MINUTES),
-        records.c.session == session.id,
-    )
-    connection.execute(
-        records.delete().where(own, records.c.start >= first_rebuildable(moved) - shift)
-    )
-    revision = next_revision(connection)
-    # By way of a session that does not exist, so that no row meets another of its own.
-    aside = {"start": records.c.start + shift, "session": -session.id, "revision": revision}
-    if connection.execute(records.update().where(own).values(aside)).rowcount:
-        back = records.update().filter_by(session=-session.id)
-        connection.execute(back.values(session=session.id))
-    update_session(connection, session.id, rebuilt=revision)
-    connection.execute(stale.delete().filter_by(session=session.id))
-    if session.ending is None:
-        mark_growing(connection, session.id, moved.start - TEN_MINUTES)
-    else:
-        mark_stale(connection, moved, EARLIEST, LATEST)
-    rescued = sa.select(sessions.c.id).filter_by(source=f"{RECORDS_OF}{session.id}")
-    for number in connection.scalars(rescued).all():
-        (apart,) = read_sessions(connection, number)
-        set_offset(connection, apart, apart.offset + shift, origin)
-
-
-def offset_origin(connection: sa.Connection, session: int) -> str:
-    """Return who gave the offset in force: "step" for the logger, "user" or "estimate"."""
-    newest = sa.select(clock_offsets.c.origin).filter_by(session=session)
-    return connection.scalar(newest.order_by(clock_offsets.c.id.desc()).limit(1)) or "step"
-
-
-def withdraw_offset(connection: sa.Connection, session: Session) -> int:
-    """Go back from the user's offset to the logger's own, and return that."""
-    found = sa.select(clock_offsets.c.offset_ms).filter_by(session=session.id, origin="step")
-    offset = connection.scalar(found.order_by(clock_offsets.c.id.desc()).limit(1)) or 0
-    set_offset(connection, session, offset, "step")
-    return offset
-
-
-def describe_offset(offset: int) -> str:
-    return f"{duration(abs(offset))} {'later' if offset >= 0 else 'earlier'} than recorded"

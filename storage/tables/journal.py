@@ -10,6 +10,7 @@ import uuid
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from time import time_ns
 from typing import Any
 
 import sqlalchemy as sa
@@ -71,6 +72,20 @@ def new_entry(
     )
 
 
+def append_entry(
+    connection: sa.Connection,
+    kind: str,
+    data: dict[str, Any],
+    time: int | None = None,
+    session: str | None = None,
+) -> Entry:
+    """Store a new entry. By default its time is the system's."""
+    time = time_ns() // 10**6 if time is None else time
+    entry = new_entry(read_journal(connection).entries, kind, data, time, session)
+    add_entries(connection, [entry])
+    return entry
+
+
 def content_id(*content: Any) -> str:
     """Return an id that every copy of a log works out alike from the same content."""
     return hashlib.sha256(_canonical(content).encode()).hexdigest()[:32]
@@ -82,18 +97,19 @@ def add_entries(connection: sa.Connection, entries: Iterable[Entry]) -> None:
         connection.execute(journal.insert().prefix_with("OR REPLACE"), rows)
 
 
-def not_undone(entries: Sequence[Entry]) -> list[Entry]:
-    """Return the corrections that stand, in order. An undo that is itself undone does not count."""
+def undone_ids(entries: Sequence[Entry]) -> set[str]:
+    """Return the ids of the undone entries. An undo that is itself undone does not count."""
     undone: set[str] = set()
-    standing = []
     for entry in reversed(entries):
-        if entry.id in undone:
-            continue
-        if entry.kind == UNDO:
+        if entry.kind == UNDO and entry.id not in undone:
             undone.update(entry.data["entries"])
-        else:
-            standing.append(entry)
-    return standing[::-1]
+    return undone
+
+
+def not_undone(entries: Sequence[Entry]) -> list[Entry]:
+    """Return the corrections that stand, in order."""
+    undone = undone_ids(entries)
+    return [entry for entry in entries if entry.kind != UNDO and entry.id not in undone]
 
 
 def seen_by(entry: Entry, entries: Mapping[str, Entry]) -> set[str]:

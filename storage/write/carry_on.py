@@ -10,7 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ...core.channels import Calibration, Channel, Exclusion
+from ...core.channels import Channel
 from ...core.errors import GustflowError
 from ..db import schema
 from ..db.database import Database
@@ -18,8 +18,10 @@ from ..db.errors import damage_error, require_log
 from ..read.log import Log
 from ..tables.boots import ClockRecord, last_clock
 from ..tables.channels import put_channel
-from ..tables.corrections import put_calibration, put_exclusion
+from ..tables.corrections import apply_journal
 from ..tables.cursors import fresh_holds, put_cursor
+from ..tables.journal import Entry, add_entries
+from ..tables.old_corrections import entries_for_unexplained_rows, journal_of
 
 _UID = re.compile(rb"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
@@ -42,16 +44,15 @@ class Salvaged:
     uid: str | None = None
     #: The last session's clock. If that is lost, the computer is taken to have rebooted since.
     clock: ClockRecord = field(default_factory=lambda: ClockRecord("unknown", 0))
-    #: The user's own corrections, by channel.
-    calibrations: list[tuple[str, Calibration]] = field(default_factory=list)
-    exclusions: list[tuple[str, Exclusion]] = field(default_factory=list)
+    #: The journal, so that an undo in the new log names the same entry as in the old.
+    entries: list[Entry] = field(default_factory=list)
     #: The cursors that keep retention from samples which a server awaits.
     holds: dict[str, Any] = field(default_factory=dict)
 
 
 def salvage(path: Path) -> Salvaged:
     """Read a damaged log, which this process must have closed. Each part may fail by itself."""
-    found = Salvaged()
+    found, whole = Salvaged(), False
     # The station's row is on the second page, which outlives the loss of the first.
     with suppress(OSError), path.open("rb") as file:
         file.seek(4096)
@@ -61,33 +62,27 @@ def salvage(path: Path) -> Salvaged:
     with suppress(GustflowError), _reading(path) as connection:
         found.clock = last_clock(connection) or found.clock
     with suppress(GustflowError), _reading(path) as connection:
-        for row in connection.execute(_with_channel(schema.calibrations)):
-            if row.origin == "user":
-                found.calibrations.append((row.name, Calibration(row.since, row.slope, row.offset)))
-    with suppress(GustflowError), _reading(path) as connection:
-        for row in connection.execute(_with_channel(schema.exclusions)):
-            found.exclusions.append((row.name, Exclusion(row.since, row.until, row.reason)))
+        journal = journal_of(connection)
+        found.entries, whole = journal.entries, not journal.damaged
+    if not whole:
+        with suppress(GustflowError), _reading(path) as connection:
+            found.entries += entries_for_unexplained_rows(connection, found.entries)
     with suppress(GustflowError), _reading(path) as connection:
         found.holds = fresh_holds(connection)
     return found
 
 
 def take_over(log: Log, salvaged: Salvaged, channels: tuple[Channel, ...]) -> None:
-    """Make a new log the same station's, with the user's corrections to these channels."""
+    """Make a new log the same station's, with its journal and these channels."""
     with log.database.write() as connection:
         if salvaged.uid:
             connection.execute(schema.station.update().values(uid=salvaged.uid))
         for name, position in salvaged.holds.items():
             put_cursor(connection, name, position)
-        numbers = {
-            channel.name: put_channel(connection, channel, "station") for channel in channels
-        }
-        for name, calibration in salvaged.calibrations:
-            if name in numbers:
-                put_calibration(connection, numbers[name], calibration)
-        for name, period in salvaged.exclusions:
-            if name in numbers:
-                put_exclusion(connection, numbers[name], period)
+        add_entries(connection, salvaged.entries)
+        for channel in channels:
+            put_channel(connection, channel, "station")
+        apply_journal(connection)
 
 
 @contextmanager
@@ -97,8 +92,3 @@ def _reading(path: Path) -> Iterator[sa.Connection]:
         damaged.read() as snapshot,
     ):
         yield snapshot
-
-
-def _with_channel(table: sa.Table) -> sa.Select:
-    names = schema.channels
-    return sa.select(table, names.c.name).join(names, names.c.id == table.c.channel)

@@ -12,9 +12,9 @@ from ...core.times import HOUR, find_zone
 from ..db import schema
 from ..maintenance.packing import Removed, expire_some, pack_some
 from ..read.log import Log
-from ..tables.boots import ClockRecord, follow_on, last_clock, put_clock, vouch
+from ..tables.boots import ClockRecord, follow_on, last_clock, put_clock, set_step, vouch
 from ..tables.channels import put_channel, read_channels
-from ..tables.corrections import Change, adopt_channels, offset_origin, set_offset
+from ..tables.corrections import Change, adopt_channels, apply_journal
 from ..tables.events import Event, add_events
 from ..tables.health import HealthReport
 from ..tables.records import mark_growing, refresh_some
@@ -87,6 +87,7 @@ class SessionWriter:
             mark_growing(
                 connection, self.id, started + read_sessions(connection, self.id)[0].offset
             )
+            apply_journal(connection)
         self._recent = RecentSamples(self.id)
 
     def store(
@@ -112,11 +113,13 @@ class SessionWriter:
         self._recent.add(numbered)
 
     def _follow_clock(self, connection: sa.Connection, news: Mapping[str, Any]) -> None:
-        """Apply a step of the system's clock, unless the user has given the time by hand."""
-        if "offset_ms" in news and offset_origin(connection, self.id) != "user":
-            set_offset(connection, read_sessions(connection, self.id)[0], news["offset_ms"], "step")
+        """Note a step of the system's clock. Flags move with it, and an estimate gives way."""
+        if "offset_ms" in news:
+            set_step(connection, self.id, news["offset_ms"])
         if "vouched" in news:
             vouch(connection, self.id, news["vouched"])
+        if news.keys() & {"offset_ms", "vouched"}:
+            apply_journal(connection)
 
     def refresh(self) -> bool:
         """Write some of the records that are due. Return whether there may be more."""

@@ -9,6 +9,7 @@ from gustflow.core.times import DAY, EARLIEST, HOUR, LATEST, MINUTE
 from gustflow.storage.read.log import Log
 from gustflow.storage.tables import corrections
 from gustflow.storage.tables.events import Event
+from gustflow.storage.tables.journal import append_entry
 from gustflow.storage.write.bulk import bulk_session
 from gustflow.storage.write.editor import Editor
 from support.logs import T0
@@ -94,7 +95,9 @@ def test_a_correction_that_is_undone_before_its_rebuild_is_undone_centrally(log,
     add_records(log.path, 20)
     sync_log(log, url)
     with log.database.write() as connection:
-        corrections.put_calibration(connection, 1, Calibration(slope=2))
+        line = vars(Calibration(slope=2.0))
+        append_entry(connection, "calibration", {"channel": SPEED.name} | line)
+        corrections.apply_journal(connection)
     sync_log(log, url)
     assert_same_station(log, url)
 

@@ -4,6 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 
 from gustflow.storage.db.checksums import add_checksums
+from gustflow.storage.tables.journal import add_entries
+from gustflow.storage.tables.old_corrections import entries_from_old_tables
 from gustflow.storage.tables.sessions import uids_from_content
 
 revision = "3"
@@ -29,9 +31,18 @@ def upgrade() -> None:
         sa.Column("session", sa.Text, primary_key=True),
         sa.Column("since", sa.Integer, primary_key=True),
         sa.Column("until", sa.Integer, nullable=False),
+    )
+    op.create_table(
+        "session_exclusions",
+        sa.Column("channel", sa.Integer, primary_key=True),
+        sa.Column("since", sa.Integer, primary_key=True),
+        sa.Column("until", sa.Integer, primary_key=True),
+        sa.Column("session", sa.Integer, primary_key=True),
+        sa.Column("reason", sa.Text, nullable=False),
         sqlite_with_rowid=False,
     )
     connection = op.get_bind()
     for number, uid in uids_from_content(connection).items():
         connection.exec_driver_sql("UPDATE sessions SET uid = ? WHERE id = ?", (uid, number))
+    add_entries(connection, entries_from_old_tables(connection))
     add_checksums(connection)
