@@ -30,7 +30,7 @@ from .jobs.jobs import Jobs
 from .jobs.workspace import LARGEST_UPLOAD, Workspace
 from .open_log import OpenLog
 from .queries import Body, Query, read_object
-from .routes import chart_marks, corrections, downloads, metrics, responses, runs
+from .routes import backups, chart_marks, corrections, downloads, metrics, responses, runs
 from .routes.climate import climate
 from .routes.corrections import correcting
 from .routes.jobs import JobRoutes
@@ -101,7 +101,9 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.writing("/uploads/remove", work.remove_upload),
         site.writing("/jobs/inspect", work.inspect),
         site.harmless("/jobs/assess", work.assess),
-        site.writing("/jobs/backup", work.backup),
+        site.writing("/jobs/backup", lambda body: backups.start(body, jobs)),
+        site.reading("/downloads", backups.downloads, site.quick, 0),
+        site.writing("/downloads", lambda body: backups.confirm(body, jobs)),
         site.harmless("/jobs/cancel", work.cancel),
         site.reading("/jobs", work.state, site.quick, 0),
         site.get("/jobs/file", work.file),

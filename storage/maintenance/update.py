@@ -12,19 +12,21 @@ from typing import Any
 import sqlalchemy as sa
 
 from ...core.errors import InputError
-from ...core.times import EARLIEST, HOUR, LATEST, TEN_MINUTES
+from ...core.times import DAY, EARLIEST, HOUR, LATEST, TEN_MINUTES
 from ..db import blocks as codec
 from ..db import schema
 from ..db.database import Database
 from ..tables.missing import put_missing, read_missing
 from ..tables.records import first_rebuildable, floor_period
-from ..tables.samples import insert_blocks, read_rows
+from ..tables.samples import BLOCK_SPAN, insert_blocks, read_rows
 from ..tables.sessions import Session, read_sessions, update_session
 from .backup import new_backup
 
 #: By session number, the recorded time before which an update leaves data out. Others go in whole.
 Cuts = Mapping[int, int]
 
+#: So much is copied between two reports of progress.
+_STEP = 10 * DAY
 #: Every other table is copied whole.
 _CUT_TABLES = ("samples", "blocks", "records", "stale", "events", "cursors")
 #: Only a running logger adds these. A user may add the other kinds to any session at any time.
@@ -67,12 +69,17 @@ def write_update(
     sessions, missing = read_sessions(source), read_missing(source)
     starts = {session.id: _first_held(session, cuts) for session in sessions}
     total, done = sum(session.ended - starts[session.id] for session in sessions) or 1, 0
+
+    def advance(span: int) -> None:
+        nonlocal done
+        progress(min((done := done + span) / total, 1))
+
     with new_backup(target) as draft, closing(Database(draft, create=True)) as database:
         with database.connect() as connection:
             # Its one transaction then needs no second copy of each page.
             connection.exec_driver_sql("PRAGMA journal_mode=DELETE")
         with database.write() as update:
-            copy = _Copier(source, update)
+            copy = _Copier(source, update, advance)
             update.execute(schema.station.delete())
             for name in schema.metadata.tables:
                 if name not in _CUT_TABLES:
@@ -83,7 +90,6 @@ def write_update(
                 left_out = [*missing.get(session.id, ()), (session.started, start)]
                 put_missing(update, session.id, left_out)
                 copy.session(session, start)
-                progress((done := done + session.ended - start) / total)
 
 
 def _first_held(session: Session, cuts: Cuts) -> int:
@@ -94,8 +100,10 @@ def _first_held(session: Session, cuts: Cuts) -> int:
 
 
 class _Copier:
-    def __init__(self, source: sa.Connection, update: sa.Connection) -> None:
-        self._source, self._update = source, update
+    def __init__(
+        self, source: sa.Connection, update: sa.Connection, advance: Callable[[int], None]
+    ) -> None:
+        self._source, self._update, self._advance = source, update, advance
         channels = source.scalars(sa.select(schema.channels.c.id))
         # Records are keyed by channel first, so naming the channels lets SQLite seek.
         self._channels = ", ".join(str(number) for number in channels)
@@ -143,7 +151,10 @@ class _Copier:
         )
 
     def _blocks(self, session: Session, start: int) -> None:
-        self.rows("blocks", "session = ? AND last >= ?", session.id, start)
+        within = "session = ? AND first >= ? AND first < ? AND last >= ?"
+        for since in range(start - BLOCK_SPAN, session.ended, _STEP):
+            self.rows("blocks", within, session.id, since, since + _STEP, start)
+            self._advance(min(since + _STEP, session.ended) - max(since, start))
         blocks = schema.blocks
         across = sa.select(blocks).where(blocks.c.session == session.id, blocks.c.first < start)
         for block in self._update.execute(across).all():

@@ -28,6 +28,8 @@ MOST_WAITING, MOST_KEPT = 8, 24
 #: A file of this name in a job's folder asks the worker to stop.
 CANCELLED = "cancelled"
 REPORT_FILE = "report.html"
+#: Says how far a backup reaches. It is not offered to the browser.
+DOWNLOAD_FILE = "download.json"
 #: Reading or assessing that reports no progress for this many seconds is stopped.
 LONGEST_SILENCE = 600
 

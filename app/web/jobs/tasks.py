@@ -18,7 +18,7 @@ from ....reports.document import Plot
 from ..wording import for_page
 from .answer import answer_json, command_line, plot_file, write_tables
 from .confinement import confined_to
-from .jobs import REPORT_FILE
+from .jobs import DOWNLOAD_FILE, REPORT_FILE
 from .workspace import check_room
 
 
@@ -124,13 +124,28 @@ def inspect(task: Task) -> None:
 
 def backup(task: Task) -> None:
     from ....storage.maintenance.backup import copy_log
+    from ....storage.maintenance.update import write_update
     from ....storage.read.log import Log
+    from ....storage.tables.downloads import Download, cuts_after, describe_download
 
-    path = Path(task.request["log"])
-    check_room(task.folder, path.stat().st_size)
+    request, target = task.request, task.folder / "backup.db"
+    path, since = Path(request["log"]), request["since"]
     with Log(path) as log, log.database.read() as snapshot, progress("Copying the log") as advance:
-        copy_log(snapshot, task.folder / "backup.db", advance)
-    task.offer("backup.db", f"{path.stem}-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}")
+        download = describe_download(snapshot, request["download"], request["time"])
+        if since is None:
+            check_room(task.folder, log.path.stat().st_size)
+            copy_log(snapshot, target, advance)
+        else:
+
+            def within_room(done: float) -> None:
+                # An update's size is not known beforehand.
+                check_room(task.folder, 0)
+                advance(done)
+
+            write_update(snapshot, target, cuts_after(snapshot, Download(**since)), within_room)
+    (task.folder / DOWNLOAD_FILE).write_text(json.dumps(vars(download)), encoding="utf-8")
+    stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
+    task.offer("backup.db", f"{path.stem}-{stamp}{'-update' if since else ''}")
 
 
 def refresh(task: Task) -> None:

@@ -65,10 +65,6 @@ class JobRoutes:
         request["uploads"] = {str(upload.path): upload.name for upload in form.uploads}
         return self._jobs.start(request, [upload.id for upload in form.uploads]).as_json()
 
-    def backup(self, body: Body) -> dict[str, Any]:
-        body.allow(())
-        return self._jobs.start({"task": "backup", "log": str(body.log.path.resolve())}).as_json()
-
     def state(self, query: Query) -> dict[str, Any]:
         query.allow(("id",))
         return self._jobs.find(query.text("id") or "").as_json()

@@ -90,6 +90,7 @@ type ElementsById = Record<
   Record<"calibration-form" | "edit-form" | "flag-form" | "run-form", HTMLFormElement> &
   Record<"file" | "from" | "notes-only" | "seek" | "until", HTMLInputElement> &
   Record<"anemometer" | "mast-span" | "pace" | "rig-span" | "session", HTMLSelectElement> &
+  Record<"update-since", HTMLSelectElement> &
   Record<"note", HTMLTextAreaElement>;
 
 export type ElementWithId<Id> = Id extends keyof ElementsById ? ElementsById[Id] : HTMLElement;

@@ -5,6 +5,7 @@ export interface GetRoutes {
   access: Access;
   calibrations: { calibrations: Calibration[] };
   climate: Climate;
+  downloads: { downloads: { id: string; time: string }[] };
   events: { events: LogEvent[] };
   flags: { flags: Flag[] };
   forms: Record<string, { title: string; fields: Field[] }>;
@@ -26,7 +27,7 @@ export type CorrectionRoute =
 /** The answer of each route that is sent a POST. */
 export type PostRoutes = Record<`jobs/${Task}`, Job> &
   Record<RunRoute, Run> &
-  Record<CorrectionRoute, Correction> & { notes: LogEvent };
+  Record<CorrectionRoute, Correction> & { notes: LogEvent; downloads: GetRoutes["downloads"] };
 
 export type QueryValue = string | number | boolean | null | undefined;
 export type Query = Record<string, QueryValue | QueryValue[]>;

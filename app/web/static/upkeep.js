@@ -1,6 +1,7 @@
 // Looking after a station from the Health view: calibrations, the clock, backups and sharing.
 
 import { Poller, access } from "./api.js";
+import { updateBackups } from "./backups.js";
 import {
   button,
   byId,
@@ -13,7 +14,7 @@ import {
   setText,
 } from "./dom.js";
 import { SECOND, duration, iso, localTime, nameOf } from "./format.js";
-import { Progress, correct, download } from "./jobs.js";
+import { Progress, correct } from "./jobs.js";
 
 /** @import { LogState } from "./page.js" */
 /** @import { GetRoutes } from "./routes.js" */
@@ -21,7 +22,6 @@ import { Progress, correct, download } from "./jobs.js";
 const calibrating = new Progress(byId("calibration-progress"));
 const setting = new Progress(byId("clock-progress"));
 const asking = new Progress(byId("clock-dialog-progress"));
-const copying = new Progress(byId("backup-progress"));
 const form = byId("calibration-form");
 const poller = new Poller("calibrations", showCalibrations);
 
@@ -36,6 +36,7 @@ export function updateUpkeep(state) {
   const channel = station.channels.find(({ name }) => name === formField(form, "channel").value);
   setText(byId("offset-unit"), channel?.unit ? `, ${channel.unit}` : "");
   showClock(state);
+  updateBackups(state);
   byId("share-card").hidden = access.read_only || !access.read_only_token;
   setText(
     byId("share-link"),
@@ -99,13 +100,6 @@ byId("set-clock").addEventListener("click", () => {
 byId("confirm-clock").addEventListener("click", async () => {
   if (await correct(setting, "clock", { time: iso(Date.now()) }, { errors: asking }))
     byId("clock-dialog").close();
-});
-
-byId("get-backup").addEventListener("click", async () => {
-  const job = !copying.running && (await copying.start("backup"));
-  if (!job) return;
-  download(job, "backup.db");
-  copying.tell(`The copy passed its check. It is downloading as ${job.files["backup.db"]}.`);
 });
 
 byId("copy-link").addEventListener("click", () => copy(byId("share-link"), byId("share-message")));

@@ -97,6 +97,12 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
 
         backup = downloaded(page, "Download a backup").path()
         assert (verify_log(backup).problems, verify_log(backup).samples) == ([], 400)
+        expect(page.get_by_role("button", name="Download an update")).to_be_hidden()
+        press(page, "It has arrived")
+        expect(page.locator("#update-since")).to_contain_text("(the last)")
+        update = downloaded(page, "Download an update")
+        assert "update" in update.suggested_filename
+        assert (verify_log(update.path()).problems, verify_log(update.path()).samples) == ([], 0)
         kinds = [event.kind for event in log.events() if event.kind not in ("alarm", "device")]
         assert kinds[-5:] == ["note", "flag", "flag", "calibration", "clock"] and fits(page)
 
