@@ -4,18 +4,19 @@ The point is a place in the order of recording, not a date, because a clock may 
 An update lists every session, and notes as missing what it leaves out.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
 from ...core.errors import InputError
+from ...core.log_file import file_uri
 from ...core.times import DAY, EARLIEST, HOUR, LATEST, TEN_MINUTES
 from ..db import blocks as codec
-from ..db import schema
-from ..db.database import Database
+from ..db import checksums, schema
+from ..db.database import Database, make_engine
 from ..tables.missing import put_missing, read_missing
 from ..tables.records import first_rebuildable, floor_period
 from ..tables.samples import BLOCK_SPAN, insert_blocks, read_rows
@@ -74,22 +75,38 @@ def write_update(
         nonlocal done
         progress(min((done := done + span) / total, 1))
 
-    with new_backup(target) as draft, closing(Database(draft, create=True)) as database:
-        with database.connect() as connection:
-            # Its one transaction then needs no second copy of each page.
+    with new_backup(target) as draft, _new_log(draft) as update:
+        copy = _Copier(source, update, advance)
+        for name in schema.metadata.tables:
+            if name not in _CUT_TABLES:
+                copy.rows(name)
+        copy.rows("events", f"kind NOT IN ({_LOGGERS_EVENTS}) OR session IS NULL")
+        for session in sessions:
+            copy.session(session, starts[session.id])
+        # Until here rows have kept their own checksums, so damage in the log shows in the update.
+        checksums.keep_checksums(update)
+        for session in sessions:
+            start = starts[session.id]
+            left_out = [*missing.get(session.id, ()), (session.started, start)]
+            put_missing(update, session.id, left_out)
+            copy.finish(session, start)
+
+
+@contextmanager
+def _new_log(path: Path) -> Iterator[sa.Connection]:
+    """Create a log with no rows at all, and fill it in one transaction."""
+    Database(path, create=True).close()
+    engine = make_engine(file_uri(path, "mode=rw"))
+    try:
+        with engine.connect() as connection:
+            # A WAL would hold a second copy of each page.
             connection.exec_driver_sql("PRAGMA journal_mode=DELETE")
-        with database.write() as update:
-            copy = _Copier(source, update, advance)
-            update.execute(schema.station.delete())
-            for name in schema.metadata.tables:
-                if name not in _CUT_TABLES:
-                    copy.rows(name)
-            copy.rows("events", f"kind NOT IN ({_LOGGERS_EVENTS}) OR session IS NULL")
-            for session in sessions:
-                start = starts[session.id]
-                left_out = [*missing.get(session.id, ()), (session.started, start)]
-                put_missing(update, session.id, left_out)
-                copy.session(session, start)
+            connection.exec_driver_sql("BEGIN")
+            connection.execute(schema.station.delete())
+            yield connection
+            connection.commit()
+    finally:
+        engine.dispose()
 
 
 def _first_held(session: Session, cuts: Cuts) -> int:
@@ -97,6 +114,21 @@ def _first_held(session: Session, cuts: Cuts) -> int:
     if (cut := cuts.get(session.id, EARLIEST)) >= session.ended:
         return session.ended
     return max(floor_period(cut + session.offset) - session.offset, session.started)
+
+
+def _is_left_out(session: Session, start: int) -> bool:
+    return session.started < session.ended <= start
+
+
+def _first_record(session: Session, start: int) -> int:
+    """Return the earliest true start of a record with data from the recorded time `start` on."""
+    since = start + session.offset
+    if start == session.started:
+        return since - 2 * (session.interval or TEN_MINUTES)
+    if session.interval:
+        return since - session.interval + 1
+    # A record that has outlived its samples moves with the clock only in whole periods.
+    return since - TEN_MINUTES if session.offset and since <= first_rebuildable(session) else since
 
 
 class _Copier:
@@ -111,9 +143,7 @@ class _Copier:
     def rows(self, table: str, where: str = "1", *values: int) -> None:
         """Copy rows exactly as they are stored."""
         names = [f'"{column.name}"' for column in schema.metadata.tables[table].c]
-        if table == "blocks":
-            # The update numbers them itself, as it packs more.
-            names.remove('"id"')
+        names += [checksums.COLUMN] if table in checksums.COVERED else []
         listed, places = ", ".join(names), ", ".join("?" * len(names))
         source: Any = self._source.connection.driver_connection
         update: Any = self._update.connection.driver_connection
@@ -121,40 +151,35 @@ class _Copier:
         update.executemany(f"INSERT INTO {table} ({listed}) VALUES ({places})", rows)
 
     def session(self, session: Session, start: int) -> None:
-        """Copy a session's data from the recorded time `start`."""
-        whole = start == session.started
-        update_session(self._update, session.id, ended=session.ended)
+        """Copy the rows that hold a session's data from the recorded time `start`."""
         events = f"kind IN ({_LOGGERS_EVENTS}) AND session = ? AND time >= ?"
-        self.rows("events", events, session.id, EARLIEST if whole else start)
-        if start == session.ended and not whole:
+        self.rows("events", events, session.id, EARLIEST if start == session.started else start)
+        if _is_left_out(session, start):
+            return
+        since = _first_record(session, start)
+        end = session.end + 2 * (session.interval or TEN_MINUTES)
+        within = f"channel IN ({self._channels}) AND session = ? AND start >= ? AND start < ?"
+        self.rows("records", within, session.id, since, end)
+        self.rows("stale", "session = ? AND until > ?", session.id, since)
+        within = "session = ? AND first >= ? AND first < ? AND last >= ?"
+        for first in range(start - BLOCK_SPAN, session.ended, _STEP):
+            self.rows("blocks", within, session.id, first, first + _STEP, start)
+            self._advance(min(first + _STEP, session.ended) - max(first, start))
+
+    def finish(self, session: Session, start: int) -> None:
+        """Cut what reaches back before `start`, and add the samples that are not packed yet."""
+        update_session(self._update, session.id, ended=session.ended)
+        if _is_left_out(session, start):
             update_session(self._update, session.id, station_text=None, settings=None)
             self._update.execute(schema.health.delete().filter_by(session=session.id))
             return
-        self._records(session, EARLIEST if whole else start + session.offset)
-        self._blocks(session, start)
+        since = floor_period(_first_record(session, start))
+        earlier = schema.stale.update().where(schema.stale.c.since < since)
+        self._update.execute(earlier.filter_by(session=session.id).values(since=since))
+        self._cut_blocks(session, start)
         self._pack_rows(session, start)
 
-    def _records(self, session: Session, since: int) -> None:
-        if session.interval:
-            since -= session.interval - 1
-        elif session.offset and since <= first_rebuildable(session):
-            # A record that has outlived its samples moves with the clock only in whole periods.
-            since -= TEN_MINUTES
-        margin = 2 * (session.interval or TEN_MINUTES)
-        period = max(since, session.start - margin), session.end + margin
-        within = f"channel IN ({self._channels}) AND session = ? AND start >= ? AND start < ?"
-        self.rows("records", within, session.id, *period)
-        self.rows("stale", "session = ? AND until > ?", session.id, since)
-        earlier = schema.stale.update().where(schema.stale.c.since < floor_period(since))
-        self._update.execute(
-            earlier.filter_by(session=session.id).values(since=floor_period(since))
-        )
-
-    def _blocks(self, session: Session, start: int) -> None:
-        within = "session = ? AND first >= ? AND first < ? AND last >= ?"
-        for since in range(start - BLOCK_SPAN, session.ended, _STEP):
-            self.rows("blocks", within, session.id, since, since + _STEP, start)
-            self._advance(min(since + _STEP, session.ended) - max(since, start))
+    def _cut_blocks(self, session: Session, start: int) -> None:
         blocks = schema.blocks
         across = sa.select(blocks).where(blocks.c.session == session.id, blocks.c.first < start)
         for block in self._update.execute(across).all():

@@ -1,5 +1,8 @@
 """`backup --from` holds all that was recorded after a point, whatever its date."""
 
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +10,7 @@ from hypothesis import strategies as st
 
 from gustflow.core.times import DAY, HOUR, MINUTE, iso
 from gustflow.storage import open_log
+from gustflow.storage.db.checksums import damaged_rows
 from gustflow.storage.maintenance.packing import expire_some, pack_all
 from gustflow.storage.maintenance.update import cuts_at_time
 from gustflow.storage.read.log import Log
@@ -110,6 +114,15 @@ def test_records_that_outlive_their_samples_go_in(update, tmp_path):
     assert len(readings(small)) <= 720
     assert len(records(small)) == 18
     assert records(small).equals(records(path, T0 + HOUR))
+
+
+def test_an_update_does_not_hide_a_changed_row(gustflow, tmp_path):
+    record(write_station(tmp_path), wind(T0))
+    with closing(sqlite3.connect(tmp_path / "mast.db")) as plain, plain:
+        plain.execute("UPDATE records SET mean = 99")
+    assert gustflow("backup", "mast.db", "update.db", "--from", iso(T0 + HOUR // 2)).status == 0
+    with Log("update.db") as log, log.database.read() as connection:
+        assert damaged_rows(connection) == {"records": 3}
 
 
 def test_a_bad_time_names_the_flag(gustflow, tmp_path):
