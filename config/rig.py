@@ -84,7 +84,8 @@ def parse_settings(typed: Mapping[str, object], prefix: str = "") -> RunSettings
     given = {key: value for key, value in typed.items() if value not in (None, "")}
     if (settings := validate(RunSettings, given, problems)) is None:
         words = {key: word for key, (word, _, _) in SETTING_WORDS.items()}
-        raise InputError(" ".join(f"{prefix}{words.get(k, k)}: {text}" for k, text in problems))
+        message = " ".join(f"{prefix}{words.get(k, k)}: {text}" for k, text in problems)
+        raise InputError(message, field=problems[0][0])
     return settings
 
 

@@ -15,19 +15,27 @@ class InputError(GustflowError, ValueError):
     A caller that needs to know what the message is about reads `place` and `option`.
     """
 
-    def __init__(self, *args: object, place: Path | None = None, option: str | None = None) -> None:
+    def __init__(
+        self,
+        *args: object,
+        place: Path | None = None,
+        option: str | None = None,
+        field: str | None = None,
+    ) -> None:
         super().__init__(*args)
         #: The file that the message names.
         self.place = place
         #: The keyword of the option that the message blames or offers, such as "speed".
         self.option = option
+        #: The name under which the value at fault was given, so that a form can point to its box.
+        self.field = field
         #: The message without what `at` and `within` have put before it.
         self.reason = str(self)
 
     def within(self, context: str) -> "InputError":
         """Return this error with some words before it, such as the name of an option."""
         error = InputError(f"{context}: {self}", place=self.place, option=self.option)
-        error.reason = self.reason
+        error.reason, error.field = self.reason, self.field
         return error
 
     def at(self, place: Path, line: int | None = None, column: str | None = None) -> "InputError":

@@ -156,7 +156,9 @@ def error_context(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error.within(place) from None
+        placed = error.within(place)
+        placed.field = named[1] if (named := _NAMED.fullmatch(place)) else place
+        raise placed from None
 
 
 def each(parse: Parser) -> Parser:

@@ -201,6 +201,8 @@ def _encoded(answer: Any) -> bytes:
 async def _handle_error(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return error_response(error.status_code, error.detail, error.headers)
+    if isinstance(error, InputError) and error.field:
+        return JSONResponse({"error": for_page(str(error)), "field": error.field}, 400)
     if isinstance(error, InputError | ClientDisconnect):
         return error_response(400, for_page(str(error)))
     if isinstance(error, GustflowError):

@@ -41,7 +41,9 @@ class _Parameters:
         if not isinstance(text := self.given.get(name), str | None):
             raise InputError(f"{name}: give it as text.")
         if text and len(text) > longest:
-            raise InputError(f"{name}: give at most {longest} characters, not {len(text)}.")
+            raise InputError(
+                f"{name}: give at most {longest} characters, not {len(text)}.", field=name
+            )
         return text
 
     def amount(self, name: str) -> str | None:

@@ -32,6 +32,8 @@ _MAIN = (
 )
 _REPEATABLE = re.compile(r" Repeat(able| for each)\.")
 _MOST_VALUES = 200
+#: In a value of these kinds, a comma is never a decimal mark.
+_WORDS = ("TEXT", "NAME", "COLUMN", "VALUE")
 
 
 @cache
@@ -78,6 +80,7 @@ def _field(topic: str, keyword: str, option: Option) -> dict[str, Any]:
         "group": None if keyword in _MAIN or option.required else option.group,
         "repeatable": option.repeatable,
         "required": option.required,
+        "amount": "," not in (option.metavar or "") and option.metavar not in _WORDS,
         "for_reading": keyword in declared_options(SourceOptions),
     }
 

@@ -9,9 +9,11 @@ export class ApiError extends Error {
   /**
    * @param {string} message
    * @param {number} [status]
+   * @param {string | null} [field] The name of the value at fault.
    */
-  constructor(message, status) {
+  constructor(message, status, field) {
     super(message);
+    this.field = field;
     this.status = status;
   }
 }
@@ -40,9 +42,9 @@ export function address(route, parameters = {}) {
 export async function request(url, options) {
   const response = await fetch(url, options);
   if (response.ok) return response;
-  const { error } = await response.json().catch(() => ({}));
+  const { error, field } = await response.json().catch(() => ({}));
   const reason = error ?? `The server failed with status ${response.status}.`;
-  throw new ApiError(reason, response.status);
+  throw new ApiError(reason, response.status, field);
 }
 
 /**

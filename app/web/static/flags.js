@@ -2,11 +2,19 @@
 
 import { Poller, access } from "./api.js";
 import { button, byId, element, formField, setText } from "./dom.js";
+import { DialogDraft, showProblem } from "./drafts.js";
 import { SECOND, iso, localTime, nameOf } from "./format.js";
 import { Progress, correct } from "./jobs.js";
 
 /** @import { LogState } from "./page.js" */
 /** @import { Channel, Flag, GetRoutes } from "./routes.js" */
+
+/**
+ * @typedef {object} Proposal
+ * @property {{ name: string, text: string, instant: string }[]} ends
+ * @property {Channel[]} channels
+ * @property {string[]} names Those that are ticked at first.
+ */
 
 const dialog = byId("flag-dialog");
 const form = byId("flag-form");
@@ -14,6 +22,7 @@ const toggle = byId("flag-mode");
 const saving = new Progress(byId("flag-dialog-progress"));
 const progress = new Progress(byId("flag-progress"));
 const poller = new Poller("flags", showFlags);
+const proposal = new DialogDraft(dialog, drawProposal);
 
 /** @type {Channel[]} */
 let channels = [];
@@ -45,13 +54,26 @@ function setFlagging(on) {
  * @param {string[]} names
  */
 export function proposeFlag(from, until, names) {
-  form.reset();
+  const seconds = { from: Math.floor(from / SECOND), until: Math.ceil(until / SECOND) };
+  proposal.open({
+    ends: Object.entries(seconds).map(([name, time]) => ({
+      name,
+      text: localTime(time * SECOND).replace(" ", "T"),
+      instant: iso(time * SECOND),
+    })),
+    channels,
+    names,
+  });
+  formField(form, "reason").focus();
+}
+
+/** @param {Proposal} proposed */
+function drawProposal({ ends, channels, names }) {
   saving.clear();
-  const ends = { from: Math.floor(from / SECOND), until: Math.ceil(until / SECOND) };
   instants = new Map();
-  for (const [name, seconds] of Object.entries(ends)) {
-    formField(form, name).value = localTime(seconds * SECOND).replace(" ", "T");
-    instants.set(`${name} ${formField(form, name).value}`, iso(seconds * SECOND));
+  for (const { name, text, instant } of ends) {
+    formField(form, name).value = text;
+    instants.set(`${name} ${formField(form, name).value}`, instant);
   }
   byId("flag-channels").replaceChildren(
     element("legend", "Channels"),
@@ -61,8 +83,6 @@ export function proposeFlag(from, until, names) {
       return element("label", input, nameOf(channel));
     }),
   );
-  dialog.showModal();
-  formField(form, "reason").focus();
 }
 
 /** @param {Flag} flag */
@@ -111,9 +131,10 @@ form.addEventListener("submit", async (event) => {
     until: time("until"),
   };
   if (!flag.channel.length) return saving.tell("Tick at least one channel.", "bad");
-  if (typed("until") <= typed("from")) return saving.tell("Until must be later than From.", "bad");
+  if (typed("until") <= typed("from"))
+    return showProblem(formField(form, "until"), "Until must be later than From.");
   const body = { ...flag, reason: data.get("reason") };
-  if (await correct(progress, "flags", body, { errors: saving, undo: undoButton(flag) })) {
+  if (await correct(progress, "flags", body, { form, errors: saving, undo: undoButton(flag) })) {
     dialog.close();
     setFlagging(false);
   }

@@ -174,7 +174,7 @@ byId("note-form").addEventListener("submit", async (event) => {
   note.readOnly = true;
   try {
     await post("notes", { text: note.value });
-    note.value = "";
+    note.form?.reset();
     notesSaved += 1;
     setText(byId("note-message"), "Saved.", "message");
   } catch (error) {

@@ -1,6 +1,7 @@
 // Long work on the server: its progress, a button to cancel it, and the files that it makes.
 
 import { ApiError, address, errorMessage, get, post, postOnLeaving, request } from "./api.js";
+import { showRefusal } from "./drafts.js";
 import { button, element, setText } from "./dom.js";
 
 /** @import { Answer, CorrectionRoute, Inspection, Job, Task } from "./routes.js" */
@@ -166,13 +167,14 @@ export class Progress {
 let correcting = false;
 
 /**
- * Send a correction, and return whether it was made. A refusal is shown in `errors`.
+ * Send a correction, and return whether it was made. A refusal is shown beside its box in `form`, or
+ * else in `errors`.
  * @param {Progress} progress
  * @param {CorrectionRoute} route
  * @param {object} body
- * @param {{ errors?: Progress, undo?: Node | string }} options
+ * @param {{ errors?: Progress, undo?: Node | string, form?: HTMLFormElement }} options
  */
-export async function correct(progress, route, body, { errors = progress, undo = "" } = {}) {
+export async function correct(progress, route, body, { errors = progress, undo = "", form } = {}) {
   if (correcting) return false;
   correcting = true;
   try {
@@ -184,7 +186,7 @@ export async function correct(progress, route, body, { errors = progress, undo =
     dispatchEvent(new Event("logchange"));
     return true;
   } catch (error) {
-    errors.tell(errorMessage(error), "bad");
+    errors.tell(form && showRefusal(form, error) ? "" : errorMessage(error), "bad");
     return false;
   } finally {
     correcting = false;

@@ -291,6 +291,7 @@ export interface Field {
   group: string | null;
   repeatable: boolean;
   required: boolean;
+  amount: boolean;
   for_reading: boolean;
 }
 

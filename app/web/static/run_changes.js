@@ -2,6 +2,7 @@
 
 import { errorMessage, post } from "./api.js";
 import { byId, element, formField, required, setText } from "./dom.js";
+import { DialogDraft, showRefusal } from "./drafts.js";
 import { localTime } from "./format.js";
 import { Progress } from "./jobs.js";
 import { knownRuns } from "./runs.js";
@@ -18,9 +19,14 @@ const UNITS = { m: "m", m3s: "m³/s" };
 
 /**
  * The run in the dialog, and what its fields held at first.
- * @type {{ number: number, before: FormData } | null}
+ * @type {DialogDraft<{ number: number, before: Record<string, string> }>}
  */
-let editing = null;
+const editing = new DialogDraft(dialog, ({ before }) => {
+  for (const [name, value] of Object.entries(before))
+    if (form.elements.namedItem(name)) formField(form, name).value = value;
+  setText(byId("run-title"), `Edit ${before.label}`);
+  saving.clear();
+});
 
 /**
  * @param {KnownRun} run
@@ -47,7 +53,7 @@ async function send(route, body, verb, errors = progress) {
     dispatchEvent(new Event("logchange"));
     return true;
   } catch (error) {
-    errors.tell(errorMessage(error), "bad");
+    errors.tell(errors === saving && showRefusal(form, error) ? "" : errorMessage(error), "bad");
     return false;
   }
 }
@@ -62,13 +68,7 @@ function openEditor(number) {
     name,
     `${value} ${UNITS[name.split("_").at(-1) ?? ""] ?? ""}`.trim(),
   ]);
-  form.reset();
-  for (const [name, value] of [...typed, ...Object.entries({ label, from, until })])
-    if (form.elements.namedItem(name)) formField(form, name).value = value;
-  editing = { number, before: new FormData(form) };
-  setText(byId("run-title"), `Edit ${label}`);
-  saving.clear();
-  dialog.showModal();
+  editing.open({ number, before: { ...Object.fromEntries(typed), label, from, until } });
 }
 
 /** @type {Record<string, (number: number) => unknown>} */
@@ -89,8 +89,11 @@ byId("runs").addEventListener("click", ({ target }) => {
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const { number, before } = required(editing);
-  const changed = [...new FormData(form)].filter(([name, value]) => value !== before.get(name));
+  const { number, before } = editing.subject;
+  // A browser leaves out the seconds of a time when they are zero.
+  const changed = [...new FormData(form)].filter(
+    ([name, value]) => ![value, `${value}:00`].includes(before[name] ?? ""),
+  );
   const clear = changed.filter(([, value]) => !String(value).trim()).map(([name]) => name);
   const given = Object.fromEntries(changed.filter(([name]) => !clear.includes(name)));
   if (await send("runs/edit", { number, clear, ...given }, "Saved", saving)) dialog.close();

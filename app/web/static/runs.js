@@ -2,6 +2,7 @@
 
 import { Poller, post, errorMessage } from "./api.js";
 import { byId, enable, isEnabled, required, setChildren, setText } from "./dom.js";
+import { showRefusal } from "./drafts.js";
 import { SECOND, sentence } from "./format.js";
 
 /** @import { Child, LogState } from "./page.js" */
@@ -107,7 +108,7 @@ async function mark(button, route, body) {
     setText(byId("run-message"), `${run.stop ? "Stopped" : "Started"} ${run.label}.`, "message");
     if (!run.stop) form.reset();
   } catch (error) {
-    setText(byId("run-message"), errorMessage(error), "message bad");
+    setText(byId("run-message"), showRefusal(form, error) ? "" : errorMessage(error), "message bad");
   }
   sending = false;
   changes += 1;

@@ -88,8 +88,10 @@ function showClock({ values, station, connected, replaying, clockAhead }) {
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const body = Object.fromEntries(new FormData(form));
-  if (await correct(calibrating, "calibrations", { ...body, from: body.from || null }))
-    for (const name of ["slope", "offset", "from"]) formField(form, name).value = "";
+  if (await correct(calibrating, "calibrations", { ...body, from: body.from || null }, { form })) {
+    form.reset();
+    formField(form, "channel").value = String(body.channel);
+  }
 });
 
 byId("set-clock").addEventListener("click", () => {

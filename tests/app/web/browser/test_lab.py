@@ -42,7 +42,7 @@ def test_runs_are_judged_edited_dropped_and_repeated(page, tmp_path, monkeypatch
             dialog = page.get_by_role("dialog")
             dialog.get_by_label("Runner").fill("350")
             press(page, "Save run")
-            expect(dialog.get_by_role("status")).to_contain_text("350 mm")
+            expect(dialog.get_by_role("alert")).to_contain_text("350 mm")
             allow_refusal(page, 400)
             dialog.get_by_label("Runner").fill("400 mm")
             dialog.get_by_label("Label").fill("<b>wide</b>")
