@@ -15,10 +15,14 @@ class Flag(IntFlag):
     EXCLUDED = 8
     #: The value is good, but the clock was behind the log when it was taken.
     TIME_UNSURE = 16
+    #: A half-filled record, whose whole form an import has brought.
+    REPLACED = 32
 
 
 #: Flags that keep a value out of statistics.
-UNUSABLE = int(Flag.NO_READING | Flag.OVER_RANGE | Flag.OUT_OF_RANGE | Flag.EXCLUDED)
+UNUSABLE = int(
+    Flag.NO_READING | Flag.OVER_RANGE | Flag.OUT_OF_RANGE | Flag.EXCLUDED | Flag.REPLACED
+)
 
 
 def flag_text(bits: int) -> str:

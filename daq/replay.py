@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from ..analysis.records import GUST_SPAN
 from ..config.rig import RigConfig
 from ..config.station import Station
 from ..core.errors import InputError
-from ..core.quantities import find_quantity
 from ..core.samples import Batch, Trace
 from ..core.times import DAY, EARLIEST, LATEST, SECOND, TEN_MINUTES, duration, iso
 from ..storage.read.log import Log
+from ..storage.tables.originals import uncorrected
+from ..storage.tables.records import rebuild
 from ..storage.tables.sessions import Session
 from .marks import run_changes
 from .pipeline import Pipeline
@@ -65,15 +64,17 @@ class Replay:
 
     def _record_means(self, start: int, end: int) -> Iterator[tuple[int, Batch]]:
         """Give each record's mean as one reading, without the calibration that it carries."""
-        step, channels = self.settings.step, self.log.channels()
+        step = self.settings.step
+        channels = {n: uncorrected(channel) for n, channel in self.log.numbered(None).items()}
         start, end = start - start % step, end + -end % step
         while start < end:
             stop = min(start + _RECORDS_AT_ONCE * step, end)
+            with self.log.database.read() as connection:
+                found = rebuild(connection, self.session, channels, start, stop)
             batch = {}
-            for name, rows in self.log.records(None, start, stop, [self.session]).items():
-                raw = (rows["mean"] - rows["offset"]) / rows["slope"]
-                turning = find_quantity(channels[name].quantity).circular
-                batch[name] = Trace(np.array(rows["start"]), raw % 360 if turning else raw)
+            for number, rows in found.items():
+                rows = rows[(rows["start"] >= start) & (rows["start"] < stop)]
+                batch[channels[number].name] = Trace(rows["start"].copy(), rows["mean"].copy())
             yield stop, batch
             start = stop
 
@@ -110,7 +111,7 @@ def _corrected(
     log: Log, session: Session, stored: dict[str, Any], station: Station | None
 ) -> Settings:
     rates, known = log.rates(session.id), log.channels()
-    channels = {name: channel for name, channel in known.items() if name in rates}
+    channels = {name: known[name].for_session(session.id) for name in known if name in rates}
     rig = stored.get("rig") and RigConfig.model_validate(stored["rig"])
     step = max(min((every for every in rates.values() if every), default=0) // SECOND, 1) * SECOND
     window = max(TEN_MINUTES // step, _FEWEST_STEPS) * step

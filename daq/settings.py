@@ -6,17 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..analysis.corrections import correct_records
+from ..analysis.corrections import calibration_at, correct_records
 from ..analysis.rolling import SpeedSums
 from ..config.rig import RigConfig
 from ..config.station import Station
 from ..core.arrays import Floats
 from ..core.channels import Channel
+from ..core.flags import Flag
 from ..core.times import DAY, TEN_MINUTES
 from ..storage.read.joined_records import join_sessions
 from ..storage.read.log import Log
 from ..storage.tables.channels import with_stored_corrections
-from ..storage.tables.records import floor_period, stored_records
+from ..storage.tables.records import floor_period, rebuild, stored_records
 from ..storage.tables.sessions import Session
 
 #: From this time on, the rig ran with these settings; None is between runs.
@@ -90,7 +91,18 @@ def _good_means(
 ) -> Floats:
     with log.database.read() as connection:
         rows = stored_records(connection, number, start, start + _AT_ONCE)
-    rows = rows[np.isin(rows["session"], [session.id for session in sessions])]
+        rows = rows[np.isin(rows["session"], [session.id for session in sessions])]
+        slope, offset = calibration_at(channel, rows["start"])
+        carried = (rows["slope"] != 1) | (rows["offset"] != 0)
+        outdated = carried & ((rows["slope"] != slope) | (rows["offset"] != offset))
+        # Another calibration cannot be taken out of the figures, so those are worked out afresh.
+        redone = set(rows["session"][outdated].tolist())
+        parts = [rows[~np.isin(rows["session"], list(redone))]]
+        for session in (session for session in sessions if session.id in redone):
+            span = max(start, floor_period(session.start) - TEN_MINUTES), start + _AT_ONCE
+            parts.append(rebuild(connection, session, {number: channel}, *span)[number])
+    rows = np.concatenate(parts)
+    rows = rows[(rows["flag"] & int(Flag.REPLACED)) == 0]
     rows, flags = correct_records(channel, rows, rows["slope"], rows["offset"], TEN_MINUTES)
     good = rows[(flags == 0) & np.isfinite(rows["mean"])]
     return join_sessions(good, channel.quantity, sessions)["mean"]

@@ -134,7 +134,7 @@ def _read(
     log: LogReader, session: Session, channels: Sequence[Channel], names: Iterable[str], span: Span
 ) -> Batch:
     """Return the good samples, calibrated and in true time."""
-    known = {channel.name: channel for channel in channels}
+    known = {channel.name: channel.for_session(session.id) for channel in channels}
     parts: dict[str, list[Trace]] = {name: [] for name in names}
     start, end = (time - session.offset for time in span)
     for _, batch in log.readings(session, list(parts), start, end):

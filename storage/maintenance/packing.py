@@ -3,19 +3,26 @@
 Each call does one short transaction's worth, so that a logger can commit in between.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from ...core.times import HOUR, LATEST, TEN_MINUTES
 from ..db.database import Database
-from ..db.schema import blocks, samples, stale
+from ..db.schema import blocks, samples, sessions, stale
 from ..tables.cursors import samples_held_from
+from ..tables.records import keep_originals
 from ..tables.samples import chunk_end, insert_blocks, read_rows
 from ..tables.sessions import Session, read_sessions, update_session
 
 _ROWS = 60_000
+_OLDEST = sa.select(samples.c.time, samples.c.session).order_by(samples.c.time).limit(1)
+_LOGGED = (
+    sa.select(*sessions.c["id", "started", "ended", "simulated", "samples_from"])
+    .where(sessions.c.source.is_(None))
+    .order_by(sessions.c.id)
+)
 
 
 def pack_some(
@@ -25,10 +32,10 @@ def pack_some(
 
     Without `real`, only simulated sessions are touched.
     """
-    oldest = connection.scalar(sa.select(sa.func.min(samples.c.time)))
-    if oldest is None:
+    if (found := connection.execute(_OLDEST).first()) is None:
         return 0
-    for session in read_sessions(connection):
+    oldest, owner = found
+    for session in _holders(connection, oldest, owner):
         if session.ended <= oldest or session.start >= before or not (real or session.simulated):
             continue
         rows = _between(session.id, session.started, session.ended)
@@ -48,6 +55,15 @@ def pack_some(
     return 0
 
 
+def _holders(connection: sa.Connection, oldest: int, owner: int) -> Iterator[Session]:
+    """Yield the sessions that may have rows. The first nearly always serves, and is quick."""
+    yield from read_sessions(connection, owner)
+    later = sessions.c.ended.is_(None) | (sessions.c.ended > oldest)
+    for number in connection.scalars(sa.select(sessions.c.id).where(later)).all():
+        if number != owner:
+            yield from read_sessions(connection, number)
+
+
 def pack_all(database: Database, progress: Callable[[float], None] = lambda done: None) -> int:
     """Pack every row of a log that the caller has locked, and give the room back to the disk."""
     with database.read() as connection:
@@ -55,8 +71,12 @@ def pack_all(database: Database, progress: Callable[[float], None] = lambda done
     done = 0
     while True:
         with database.write() as connection:
-            if not (packed := pack_some(connection, LATEST)):
-                break
+            # Short sessions share a transaction.
+            packed = 0
+            while packed < _ROWS // 2 and (more := pack_some(connection, LATEST)):
+                packed += more
+        if not packed:
+            break
         done += packed
         progress(done / total)
     with database.connect() as connection:
@@ -79,11 +99,8 @@ def expire_some(connection: sa.Connection, keep: int, *, real: bool = True) -> R
 
     Without `real`, only simulated sessions are touched.
     """
-    touched = [session for session in read_sessions(connection) if real or session.simulated]
-    for session, cut in _expired(touched, keep):
+    for session, cut in _expired(connection, keep, real):
         start = session.started if session.samples_from is None else session.samples_from
-        if cut <= start:
-            continue
         # The records of those samples must be up to date first, as nothing can rebuild them after.
         since = sa.select(sa.func.min(stale.c.since)).filter_by(session=session.id)
         if (unfinished := connection.scalar(since)) is not None:
@@ -92,6 +109,7 @@ def expire_some(connection: sa.Connection, keep: int, *, real: bool = True) -> R
         if cut <= start:
             continue
         cut = chunk_end(connection, session.id, start, cut, _ROWS)
+        keep_originals(connection, session, start, cut)
         rows = connection.execute(samples.delete().where(_between(session.id, start, cut))).rowcount
         old = sa.and_(blocks.c.session == session.id, blocks.c.first < cut, blocks.c.last < cut)
         packed = connection.scalar(sa.select(sa.func.sum(blocks.c.count)).where(old)) or 0
@@ -101,22 +119,22 @@ def expire_some(connection: sa.Connection, keep: int, *, real: bool = True) -> R
     return None
 
 
-def _expired(sessions: Sequence[Session], keep: int) -> Iterator[tuple[Session, int]]:
-    """Yield each logged session with the recorded time before which its samples may go.
+def _expired(connection: sa.Connection, keep: int, real: bool) -> Iterator[tuple[Session, int]]:
+    """Yield each logged session that has samples to drop, with the recorded time they go up to.
 
     Age is the time logged since, not the date, so a clock that leaps ahead wipes nothing.
     """
-    logged = [session for session in sessions if session.source is None]
-    later = {
-        kind: sum(
-            session.ended - session.started for session in logged if session.simulated == kind
-        )
-        for kind in (False, True)
-    }
-    for session in logged:
-        later[session.simulated] -= session.ended - session.started
-        owed = keep - later[session.simulated]
-        yield session, session.ended if owed <= 0 else _whole_hour(session.ended - owed)
+    later = {False: 0, True: 0}
+    due = []
+    for number, started, ended, simulated, kept_from in reversed(connection.execute(_LOGGED).all()):
+        end = read_sessions(connection, number)[0].ended if ended is None else ended
+        owed = keep - later[simulated]
+        later[simulated] += end - started
+        cut = end if owed <= 0 else _whole_hour(end - owed)
+        if (real or simulated) and cut > (started if kept_from is None else kept_from):
+            due.append((number, cut))
+    for number, cut in reversed(due):
+        yield read_sessions(connection, number)[0], cut
 
 
 def _whole_hour(time: int) -> int:

@@ -91,7 +91,9 @@ def _check_day(
     for number, rows in stored.items():
         found.records += len(rows)
         if not _agree(
-            rows[(rows["start"] >= since) & (rows["count"] > 0)], fresh[number], incomplete
+            rows[(rows["start"] >= since) & (rows["count"] > 0)],
+            fresh[number][fresh[number]["count"] > 0],
+            incomplete,
         ):
             found.problems.append(
                 f"Records of {channels[number].name} in session {session.id}, in the day from "

@@ -177,7 +177,9 @@ class LogReader(ABC):
                 chunk = {}
                 for name, readings in batch.items():
                     moment = readings.time + shift if shift else readings.time
-                    value, flags = correct(known[name], Trace(moment, readings.value))
+                    value, flags = correct(
+                        known[name].for_session(session.id), Trace(moment, readings.value)
+                    )
                     if session.behind:
                         flags |= int(Flag.TIME_UNSURE)
                     chunk[name] = Flagged(Trace(moment, value), flags)

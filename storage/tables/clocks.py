@@ -6,16 +6,16 @@ and is the session's last row for as long as it is in force.
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ...core.times import EARLIEST, LATEST, TEN_MINUTES
-from ..db.schema import clock_offsets, records, session_channels, sessions, stale
+from ...core.times import TEN_MINUTES
+from ..db.schema import clock_offsets, sessions
 from .journal import Entry
-from .records import first_rebuildable, mark_growing, mark_stale, next_revision
-from .sessions import Session, read_sessions, uids_from_content, update_session
+from .records import move_records
+from .sessions import Session, read_sessions, uids_from_content
 
 CLOCK, CLOCK_UNDO = "clock", "clock_undo"
 STEP, USER, ESTIMATE = "step", "user", "estimate"
@@ -167,30 +167,3 @@ def records_shift(session: Session, before: int, after: int) -> int:
     if session.interval:
         return after - before
     return (round(after / TEN_MINUTES) - round(before / TEN_MINUTES)) * TEN_MINUTES
-
-
-def move_records(connection: sa.Connection, session: Session, offset: int) -> None:
-    """Move a session's records to the true times that a new offset gives them."""
-    moved = replace(session, offset=offset)
-    shift = records_shift(session, session.offset, offset)
-    listed = sa.select(session_channels.c.channel).filter_by(session=session.id)
-    own = sa.and_(
-        records.c.channel.in_(listed),
-        records.c.start.between(session.start - 2 * TEN_MINUTES, session.end + 2 * TEN_MINUTES),
-        records.c.session == session.id,
-    )
-    connection.execute(
-        records.delete().where(own, records.c.start >= first_rebuildable(moved) - shift)
-    )
-    revision = next_revision(connection)
-    # By way of a session that does not exist, so that no row meets another of its own.
-    aside = {"start": records.c.start + shift, "session": -session.id, "revision": revision}
-    if connection.execute(records.update().where(own).values(aside)).rowcount:
-        back = records.update().filter_by(session=-session.id)
-        connection.execute(back.values(session=session.id))
-    update_session(connection, session.id, rebuilt=revision)
-    connection.execute(stale.delete().filter_by(session=session.id))
-    if session.ending is None:
-        mark_growing(connection, session.id, moved.start - TEN_MINUTES)
-    else:
-        mark_stale(connection, moved, EARLIEST, LATEST)

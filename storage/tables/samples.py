@@ -24,7 +24,7 @@ BLOCK_SPAN, BLOCK_SAMPLES = DAY, 2**16
 
 _ROW = np.dtype([("time", "i8"), ("channel", "i8"), ("value", "f8")])
 _ROWS_AT_ONCE = 50
-_SQL_ERRORS = (DatabaseError, sqlite3.DatabaseError)
+SQL_ERRORS = (DatabaseError, sqlite3.DatabaseError)
 
 # These run for every chunk, where building and compiling a statement costs more than running it.
 _BLOCKS = (
@@ -107,7 +107,7 @@ def read_rows(
     try:
         within = query.where(samples.c.time >= start, samples.c.time < end)
         rows = np.fromiter(rows_of(connection, within.order_by(samples.c.time)), _ROW)
-    except _SQL_ERRORS:
+    except SQL_ERRORS:
         if on_damage is None:
             raise
         on_damage(f"Some samples of session {session}, {iso(start)} to {iso(end)}, are unreadable.")
@@ -135,7 +135,7 @@ def _salvage_rows(
             for row in rows_of(connection, within):
                 found.add(row)
                 reached = row[0]
-        except _SQL_ERRORS:
+        except SQL_ERRORS:
             return reached
         return None
 
@@ -164,7 +164,7 @@ def _read_blocks(
         try:
             (data,) = driver.execute("SELECT data FROM blocks WHERE id = ?", (number,)).fetchone()
             trace = codec.decode(data)
-        except (ValueError, TypeError, *_SQL_ERRORS):
+        except (ValueError, TypeError, *SQL_ERRORS):
             text = f"Block {number} of session {session}, {iso(first)} to {iso(last)}, is damaged."
             if on_damage is None:
                 advice = "`gustflow rescue LOG --into NEW.db` saves all that is readable."
@@ -187,7 +187,7 @@ def count_samples(connection: sa.Connection) -> Counter[int]:
 def count_packed(connection: sa.Connection, session: int, start: int, end: int) -> Counter[int]:
     """Return each channel's samples in the blocks that touch a period, as far as they are sound."""
     counts: Counter[int] = Counter()
-    with suppress(*_SQL_ERRORS):
+    with suppress(*SQL_ERRORS):
         near = connection.exec_driver_sql(_BLOCKS, (session, start - BLOCK_SPAN + 1, end))
         for _, channel, _, last, count in near.all():
             if last >= start:
@@ -205,6 +205,6 @@ def chunk_end(connection: sa.Connection, session: int, start: int, end: int, siz
                     end = first
                     break
         return connection.exec_driver_sql(_NTH_ROW, (session, start, end, size)).scalar() or end
-    except _SQL_ERRORS:
+    except SQL_ERRORS:
         # The read that follows meets the same damage, and reports it.
         return min(end, start + HOUR)

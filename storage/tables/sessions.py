@@ -76,9 +76,12 @@ _LAST_SAMPLE = (
 )
 
 
-def read_sessions(connection: sa.Connection, only: int | None = None) -> list[Session]:
+def read_sessions(connection: sa.Connection, only: int | set[int] | None = None) -> list[Session]:
     """Return the sessions, oldest first. One read with `only` may not know that it is unsure."""
     clocks, query = (_CLOCKS, _SESSIONS) if only is None else (_CLOCKS_OF_ONE, _ONE_SESSION)
+    if isinstance(only, set):
+        clocks = _CLOCKS.where(clock_offsets.c.session.in_(only))
+        query = _SESSIONS.where(sessions.c.id.in_(only))
     offsets = connection.execute(clocks, {"only": only}).all()
     newest = {row.session: (row.offset_ms, row.origin) for row in offsets}
     found = []

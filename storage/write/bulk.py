@@ -15,10 +15,11 @@ from ...core.times import EARLIEST, LATEST
 from ..db import schema
 from ..read.log import Log
 from ..tables.channels import put_channel, read_channels
+from ..tables.corrections import apply_journal
 from ..tables.events import Event, add_events
-from ..tables.records import as_stored, mark_stale, put_records, refresh_some
+from ..tables.records import as_stored, mark_replaceable, mark_stale, put_records, refresh_some
 from ..tables.samples import insert_blocks
-from ..tables.sessions import add_session, read_sessions, update_session
+from ..tables.sessions import add_session, read_sessions, uids_from_content, update_session
 
 
 class BulkSession:
@@ -108,7 +109,14 @@ def bulk_session(
             update_session(
                 connection, number, started=bulk.start, ended=bulk.end, ending="imported"
             )
-            mark_stale(connection, read_sessions(connection, number)[0], EARLIEST, LATEST)
+            # The same file, imported into two copies of a log, is one session when they join.
+            uid = uids_from_content(connection)[number]
+            if connection.scalar(sa.select(schema.sessions.c.id).filter_by(uid=uid)) is None:
+                update_session(connection, number, uid=uid)
+            apply_journal(connection)
+            (session,) = read_sessions(connection, number)
+            mark_stale(connection, session, EARLIEST, LATEST)
+            mark_replaceable(connection, session)
             while refresh_some(connection) is not None:
                 pass
     except _NothingAddedError:

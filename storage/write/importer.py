@@ -117,7 +117,9 @@ class _Copy:
             for name, channel in self._channels.items():
                 rows = np.flatnonzero(within & np.isfinite(values[name]["mean"]))
                 trace = Trace(time[rows], values[name]["mean"][rows])
-                if not (fresh := self._overlap.fresh(channel.name, trace, self._length)).all():
+                counts = values[name]["count"][rows] if "count" in values[name] else None
+                fresh = self._overlap.fresh(channel.name, trace, self._length, counts)
+                if not fresh.all():
                     rows, trace = rows[fresh], trace[fresh]
                 if not len(rows):
                     continue

@@ -4,11 +4,14 @@ import numpy as np
 import sqlalchemy as sa
 
 from ...analysis.corrections import correct
+from ...analysis.records import Records
 from ...core.arrays import Floats, Ints, Mask
+from ...core.flags import Flag
 from ...core.samples import Trace
 from ...core.times import LATEST, TEN_MINUTES
 from ..tables.channels import read_channels
-from ..tables.records import first_rebuildable, stored_records
+from ..tables.originals import uncorrected
+from ..tables.records import first_rebuildable, floor_period, read_records, rebuild
 from ..tables.samples import chunk_end, read_samples
 from ..tables.sessions import Session, read_sessions
 
@@ -30,31 +33,51 @@ class Overlap:
         #: Values that were there already, and those among them that the log has otherwise.
         self.known = self.differing = 0
 
-    def fresh(self, channel: str, new: Trace, length: int | None) -> Mask:
-        """Mark what is new among samples, or among records of `length` milliseconds."""
+    def fresh(self, channel: str, new: Trace, length: int | None, counts: Floats | None) -> Mask:
+        """Mark what is new among samples, or among records of `length` ms and `counts` samples.
+
+        A record is new too where the log has only a session's last one, with fewer samples.
+        """
         known, differs = np.zeros((2, len(new)), bool)
         if (number := self._numbers.get(channel)) is None or not len(new):
             return ~known
         start, end = int(new.time[0]), int(new.time[-1]) + (length or 1)
+        # The samples in sessions' last records, and whether any other record is in the way.
+        unfinished, whole = np.zeros(len(new)), np.zeros(len(new), bool)
         for session in self._sessions:
             if session.end + TEN_MINUTES <= start or session.start - TEN_MINUTES >= end:
                 continue
             # Samples are compared with samples, for as far back as the session has them.
-            until = LATEST if length else first_rebuildable(session)
-            period = session.interval or TEN_MINUTES
-            rows = stored_records(
-                self._connection, number, start - period, min(end, until), session.id
-            )
-            rows = rows[np.isfinite(rows["mean"])]
+            until = min(end, LATEST if length else first_rebuildable(session))
+            period, wanted = session.interval or TEN_MINUTES, {number: self._channels[number]}
+            rows = read_records(self._connection, [session], wanted, start - period, until)[number]
+            rows = rows[np.isfinite(rows["mean"]) & (rows["flag"] & int(Flag.REPLACED) == 0)]
             known |= _overlaps(new.time, length or 1, rows["start"], period)
-            if length == period:
-                readings = (rows["mean"] - rows["offset"]) / rows["slope"]
-                differs |= _compare(new, rows["start"], readings, rows["mean"])[1]
+            if length == period and len(rows):
+                differs |= self._differing(session, number, new, rows)
+                if rows["start"][-1] >= session.end - period:
+                    unfinished[new.time == rows["start"][-1]] += rows["count"][-1]
+                    rows = rows[:-1] if rows["start"][-1] in new.time else rows
+            whole |= _overlaps(new.time, length or 1, rows["start"], period)
             if not length and not session.interval:
                 self._among_samples(session, number, new, known, differs)
+        if length and counts is not None:
+            known &= whole | ~(counts > unfinished)
         self.known += int(known.sum())
-        self.differing += int(differs.sum())
+        self.differing += int((differs & known).sum())
         return ~known
+
+    def _differing(self, session: Session, number: int, new: Trace, rows: Records) -> Mask:
+        """Mark the means that are neither those of the log's records nor their uncorrected form."""
+        differs = _compare(new, rows["start"], rows["mean"], rows["mean"])[1]
+        channel = self._channels[number]
+        if differs.any() and channel != uncorrected(channel):
+            span = floor_period(int(new.time[differs][0])), int(new.time[differs][-1]) + 1
+            plain = rebuild(self._connection, session, {number: uncorrected(channel)}, *span)[
+                number
+            ]
+            differs &= _compare(new, plain["start"], plain["mean"], plain["mean"])[1]
+        return differs
 
     def _among_samples(
         self, session: Session, channel: int, new: Trace, known: Mask, differs: Mask
