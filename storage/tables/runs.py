@@ -297,8 +297,9 @@ def _check_times(log: Log, run: Run, before: Run | None, session: Session) -> No
     end = (
         max(session.end, log.now(session)) if running and running.id == session.id else session.end
     )
-    # Times are shown and typed in whole seconds.
-    if any(at is not None and not session.start - SECOND < at <= end + SECOND for at in moved):
+    # Times are typed in whole seconds. After a power cut, a stop mark may follow the last sample.
+    first, last = session.start - SECOND, max(end + SECOND, old[1] or end)
+    if any(at is not None and not first < at <= last for at in moved):
         raise InputError(
             f"That time is outside session {session.id}, which lasts from "
             f"{local(session.start, zone)} to {local(end, zone)}."

@@ -99,6 +99,12 @@ def test_a_run_cannot_take_data_that_are_not_its_own(bench, gustflow, arguments,
     assert read_runs(bench.log) == before
 
 
+def test_a_run_that_was_stopped_after_the_last_sample_can_be_shortened(bench, gustflow):
+    gustflow("backup", "rig.db", "copy.db")
+    assert gustflow("mark", "copy.db", "edit", 2, "--until", "-2s").status == 0
+    assert "outside" in gustflow("mark", "copy.db", "edit", 2, "--until", "+1s").err
+
+
 def test_a_dropped_run_gives_up_its_time_until_it_is_restored(bench, gustflow):
     gustflow("mark", "rig.db", "drop", 2)
     assert gustflow("mark", "rig.db", "edit", 1, "--until", "+15s").status == 0
