@@ -10,6 +10,7 @@ import numpy as np
 from ..analysis.corrections import good_values
 from ..analysis.rolling import CampaignFit, RollingWindow, SpeedSums
 from ..core.arrays import Ints
+from ..core.channels import Channel
 from ..core.samples import NO_SAMPLES, Batch, Trace
 from ..core.times import EARLIEST
 from .rig_live import LiveRig
@@ -44,10 +45,21 @@ class Pipeline:
     def good(self, readings: Batch) -> Batch:
         """Calibrate readings, and leave out those that are flagged."""
         return {
-            name: good_values(self._channels[name], trace)
+            name: self._good(self._channels[name], trace)
             for name, trace in readings.items()
             if name in self._channels
         }
+
+    def _good(self, channel: Channel, readings: Trace) -> Trace:
+        """Give each reading the corrections that the logger knew of when it was taken."""
+        parts = []
+        for since, changed in self._settings.corrections:
+            if changed.name == channel.name:
+                if cut := int(readings.time.searchsorted(since)):
+                    parts.append(good_values(channel, readings[:cut]))
+                channel, readings = changed, readings[cut:]
+        rest = good_values(channel, readings)
+        return Trace.join([*parts, rest]) if parts else rest
 
     def advance(self, good: Batch, until: int) -> Iterator[Steps]:
         """Take the good samples before `until`, and yield the steps that end by then."""

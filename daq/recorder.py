@@ -19,6 +19,7 @@ from .failures import failure_event
 from .health import DeviceHealth
 from .housekeeping import Housekeeping
 from .inbox import Inbox
+from .live_corrections import CorrectionFollower
 from .marks import MarkFollower
 from .pipeline import Pipeline
 from .session_store import SessionStore
@@ -38,6 +39,7 @@ class _Stage(Enum):
     """The work of a tick that may fail without stopping the storing, as an event names it."""
 
     CALIBRATION = "Calibrating"
+    CORRECTIONS = "Following the corrections"
     DEVICES = "Watching the devices"
     MARKS = "Following the run marks"
     ROLLING = "Working out rolling results"
@@ -91,6 +93,7 @@ class Recorder:
         ]
         self._pipeline = Pipeline(self.settings, self.started)
         self._marks = station.rig and MarkFollower(self.store)
+        self._corrections = CorrectionFollower(station, self.store)
         self._housekeeping = Housekeeping(station, self.store)
         self._watch_notes = WatchNotes(station.database)
         self._failed: set[_Stage] = set()
@@ -113,6 +116,10 @@ class Recorder:
     def tick(self, *, last: bool = False) -> None:
         now, readings = self.inbox.take(everything=last)
         self.write_buffer.add_samples(readings)
+        with self._guarded(_Stage.CORRECTIONS, now):
+            if followed := self._corrections.follow(self._reached):
+                self.write_buffer.add_events(followed)
+                self.write_buffer.settings = settings_to_json(self.settings)
         good: Batch = {}
         with self._guarded(_Stage.CALIBRATION, now):
             good = self._pipeline.good(readings)

@@ -37,6 +37,8 @@ class Settings:
     #: Grows as the logger learns of marks, so that a replay applies each at the same step.
     runs: list[RunChange] = field(default_factory=list)
     commit_every: int = 0
+    #: Grows as the logger learns of corrections. Each channel holds from its recorded time on.
+    corrections: list[tuple[int, Channel]] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
@@ -102,7 +104,7 @@ def _good_means(
             span = max(start, floor_period(session.start) - TEN_MINUTES), start + _AT_ONCE
             parts.append(rebuild(connection, session, {number: channel}, *span)[number])
     rows = np.concatenate(parts)
-    rows = rows[(rows["flag"] & int(Flag.REPLACED)) == 0]
+    rows = rows[(rows["flag"] & int(Flag.REPLACED | Flag.EXCLUDED)) == 0]
     rows, flags = correct_records(channel, rows, rows["slope"], rows["offset"], TEN_MINUTES)
     good = rows[(flags == 0) & np.isfinite(rows["mean"])]
     return join_sessions(good, channel.quantity, sessions)["mean"]

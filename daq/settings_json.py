@@ -13,6 +13,7 @@ from .settings import Settings
 
 
 def settings_to_json(settings: Settings) -> dict[str, Any]:
+    corrections = [[time, _channel_to_json(channel)] for time, channel in settings.corrections]
     return {
         "window_ms": settings.window,
         "step_ms": settings.step,
@@ -24,6 +25,7 @@ def settings_to_json(settings: Settings) -> dict[str, Any]:
             for name, sums in settings.campaign.items()
         },
         "runs": [[time, run] for time, run in settings.runs],
+        **({"corrections": corrections} if corrections else {}),
     }
 
 
@@ -39,6 +41,7 @@ def settings_from_json(stored: dict[str, Any]) -> Settings:
             for name, sums in stored["campaign"].items()
         },
         runs=[(time, run) for time, run in stored["runs"]],
+        corrections=[(time, _channel_from_json(c)) for time, c in stored.get("corrections", ())],
     )
 
 
