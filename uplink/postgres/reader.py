@@ -134,9 +134,10 @@ class CentralLog(LogReader):
         query = f'SELECT channel, gustflow_ms(since), slope, "offset" FROM calibrations {own}'
         for number, *row in self._rows(query, station):
             dated[number].append(Calibration(*row))
-        query = "SELECT channel, gustflow_ms(since), gustflow_ms(until), reason FROM exclusions "
-        for number, *row in self._rows(query + own, station):
-            flagged[number].append(Exclusion(*row))
+        query = "SELECT channel, gustflow_ms(since), gustflow_ms(until), reason, "
+        query += "to_jsonb(exclusions) -> 'sessions' FROM exclusions "
+        for number, since, until, reason, sessions in self._rows(query + own, station):
+            flagged[number] += [Exclusion(since, until, reason, n) for n in sessions or [None]]
         columns = "id, (to_jsonb(channels) ->> 'per_count')::float8, "
         columns += "name, quantity, unit, height_m, bearing_deg, low, high"
         rows = self._rows(f"SELECT {columns} FROM channels WHERE station = %s ORDER BY id", station)
@@ -144,7 +145,7 @@ class CentralLog(LogReader):
             number: Channel(
                 *row,
                 calibrations=tuple(dated[number]),
-                exclusions=tuple(flagged[number]),
+                exclusions=tuple(sorted(flagged[number], key=lambda flag: bool(flag.session))),
                 per_count=per_count,
             )
             for number, per_count, *row in rows

@@ -1,16 +1,18 @@
 """What the central database holds of one station: its sessions, channels and progress."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
-from ...core.channels import Channel
+from ...core.channels import Channel, Exclusion
 from ...core.times import LATEST
 from ...storage.read.log import Log
 from ...storage.read.source import Site
 from ...storage.tables.sessions import Session, campaign
 from .rows import as_json, digest, storable
-from .server import Connection, one
+from .server import Connection, one, read_script
 from .snapshot import Snapshot, Span, whole
 
 #: Picks a span's records. It takes the station, the channels, the session and two times.
@@ -21,14 +23,16 @@ IN_SPAN = (
 OWN_SAMPLES = "station = %s AND channel = ANY(%s) AND session = %s"
 
 # What logs hold since format 2. A database may lack these, so they are read through JSON.
-_ADD_COLUMNS = """
+_ADD_COLUMNS = b"""
 ALTER TABLE channels ADD IF NOT EXISTS per_count double precision;
 ALTER TABLE sessions ADD IF NOT EXISTS behind boolean, ADD IF NOT EXISTS time_estimated boolean,
     ADD IF NOT EXISTS vouched text
 """
-_HAS_COLUMNS = """
-SELECT bool_or(attname = 'vouched'), bool_or(pg_has_role(relowner, 'USAGE'))
-FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE attrelid = 'sessions'::regclass
+# And since format 3.
+_ADD_FLAGGED_SESSIONS = b"ALTER TABLE exclusions ADD IF NOT EXISTS sessions integer[];"
+_HAS_COLUMN = """
+SELECT bool_or(attname = %s), bool_or(pg_has_role(relowner, 'USAGE'))
+FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE attrelid = %s::regclass
 """
 _SESSIONS = """
 SELECT session, gustflow_ms(started) - clock_offset_ms, gustflow_ms(ended) - clock_offset_ms,
@@ -84,12 +88,22 @@ def read_remote_sessions(connection: Connection, station: int) -> dict[int, Remo
     return {row[0]: RemoteSession(Session(*row[:15]), *row[15:]) for row in rows}
 
 
-def _add_columns(connection: Connection) -> bool:
-    """Bring older tables up to date, if this user owns them. Return whether they are."""
-    present, owner = one(connection, _HAS_COLUMNS)
+def _add_column(connection: Connection, table: str, column: str, script: bytes) -> bool:
+    """Bring an older table up to date, if this user owns it. Return whether it is."""
+    present, owner = one(connection, _HAS_COLUMN, [column, table])
     if owner and not present:
-        connection.execute(_ADD_COLUMNS)
+        connection.execute(script)
     return present or owner
+
+
+def _flag_rows(channel: Channel) -> Iterator[tuple[int, int, str, list[int] | None]]:
+    """Yield each flagged period once, with the sessions that it holds for, or None for all."""
+    periods: dict[tuple[int, int], list[Exclusion]] = defaultdict(list)
+    for period in channel.exclusions:
+        periods[period.since, period.until].append(period)
+    for ends, alike in periods.items():
+        sessions = [period.session for period in alike if period.session is not None]
+        yield *ends, storable(alike[0].reason), sessions if len(sessions) == len(alike) else None
 
 
 def register_station(connection: Connection, site: Site) -> int:
@@ -111,7 +125,9 @@ class RemoteState:
 
     def __init__(self, connection: Connection, station: int) -> None:
         self.connection, self.station = connection, station
-        self._up_to_date = _add_columns(connection)
+        self._up_to_date = _add_column(connection, "sessions", "vouched", _ADD_COLUMNS)
+        script = _ADD_FLAGGED_SESSIONS + read_script("good_samples.sql")
+        self._flags_name_sessions = _add_column(connection, "exclusions", "sessions", script)
         row = one(
             connection,
             "SELECT turn, revision, log_digest, channels_digest, last_event, event_digest, "
@@ -179,7 +195,7 @@ class RemoteState:
         )
 
     def put_channels(self, channels: dict[int, Channel]) -> None:
-        if (now := digest(channels)) == self.channels_digest:
+        if (now := digest((channels, self._flags_name_sessions))) == self.channels_digest:
             return
         for channel in channels.values():
             texts = storable([channel.name, channel.quantity, channel.unit])
@@ -215,14 +231,12 @@ class RemoteState:
                 )
             ],
         )
-        cursor.executemany(
-            "INSERT INTO exclusions VALUES (%s, gustflow_time(%s), gustflow_time(%s), %s)",
-            [
-                (number, exclusion.since, exclusion.until, storable(exclusion.reason))
-                for number, channel in numbered.items()
-                for exclusion in channel.exclusions
-            ],
-        )
+        flags = [(n, *row) for n, channel in numbered.items() for row in _flag_rows(channel)]
+        insert = "INSERT INTO exclusions VALUES (%s, gustflow_time(%s), gustflow_time(%s), %s"
+        if self._flags_name_sessions:
+            cursor.executemany(insert + ", %s)", flags)
+        else:
+            cursor.executemany(insert + ")", [row[:-1] for row in flags])
         self.save(channels_digest=now)
 
     def put_sessions(self, log: Log, snapshot: Snapshot) -> list[Session]:

@@ -81,6 +81,8 @@ CREATE TABLE exclusions (
     since timestamptz,
     until timestamptz,
     reason text NOT NULL,
+    -- Set where sessions overlap in time, and the flag holds only for these.
+    sessions integer[],
     PRIMARY KEY (channel, since, until)
 );
 
@@ -146,25 +148,3 @@ JOIN channels c ON c.station = l.id
 JOIN records r ON r.station = l.id AND r.channel = c.id
 JOIN sessions s ON s.station = r.station AND s.session = r.session
 WHERE r.flag = 0 AND s.counted;
-
--- The same rules as analysis/corrections.py.
-CREATE VIEW good_samples AS
-SELECT x.time, l.label AS station, c.name AS channel, c.quantity, c.unit, c.height_m,
-    calibrated.value, s.simulated, s.time_unsure
-FROM station_labels l
-JOIN channels c ON c.station = l.id
-JOIN samples x ON x.station = l.id AND x.channel = c.id
-JOIN sessions s ON s.station = x.station AND s.session = x.session
-LEFT JOIN calibrations k ON k.channel = c.id AND x.time >= k.since AND x.time < k.until
-CROSS JOIN LATERAL (SELECT x.value * k.slope + k."offset" AS value) scaled
-CROSS JOIN LATERAL (SELECT CASE
-    WHEN scaled.value IS NULL THEN x.value
-    WHEN c.quantity = 'wind_direction' THEN scaled.value - 360 * floor(scaled.value / 360)
-    WHEN c.quantity = 'wind_speed' AND x.value >= 0 THEN greatest(scaled.value, 0)
-    ELSE scaled.value END AS value) calibrated
-WHERE s.counted AND abs(x.value) < 'Infinity'
-    AND CASE c.quantity WHEN 'wind_direction' THEN x.value ELSE calibrated.value END
-        BETWEEN coalesce(c.low, '-Infinity') AND coalesce(c.high, 'Infinity')
-    AND NOT EXISTS (
-        SELECT FROM exclusions e WHERE e.channel = c.id AND x.time >= e.since AND x.time < e.until
-    );

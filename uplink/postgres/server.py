@@ -119,7 +119,7 @@ class Server:
         """Create the tables, unless they are there."""
         if self.has_tables():
             return
-        script = Path(__file__).with_name("schema.sql").read_bytes()
+        script = read_script("schema.sql") + read_script("good_samples.sql")
         with self.explained() as connection:
             connection.execute("SELECT pg_advisory_lock(%s, 0)", [LOCKS])
             try:
@@ -142,6 +142,10 @@ class Server:
             f"Cannot reach {self.url}: {reason}. Check the address, the link and that the server "
             "is running."
         )
+
+
+def read_script(name: str) -> bytes:
+    return Path(__file__).with_name(name).read_bytes()
 
 
 def _reason(error: Exception) -> str:
