@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from . import (
     analysis,
+    collect,
     columnar,
     dashboard,
     growth,
@@ -38,6 +39,7 @@ GROUPS = {
     "imports": growth.long_imports,
     "year": growth.year,
     "update": updates.measure,
+    "collect": collect.measure,
     "sync": sync.measure,
     "traffic": sync.measure_traffic,
 }

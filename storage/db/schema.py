@@ -74,6 +74,8 @@ sessions = Table(
     Column("vouched", Text),
     # The same in every copy of the log, whatever number the session has there.
     Column("uid", Text),
+    # Its place in the order of recording, where it was collected out of turn. NULL stands for `id`.
+    Column("position", Integer),
 )
 
 #: Every correction that was ever made; see tables/journal.py.

@@ -65,7 +65,7 @@ def apply_journal(connection: sa.Connection) -> None:
             if key in wanted:
                 connection.execute(table.insert().values(key + wanted[key]))
             outdated.append((row["channel"], row["since"], row.get("until", LATEST)))
-    _mark_outdated(connection, outdated)
+    mark_outdated(connection, outdated)
     if not journal.damaged:
         apply_run_entries(connection, journal.entries)
 
@@ -129,7 +129,7 @@ def _stored_rows(connection: sa.Connection, table: sa.Table) -> _Rows:
     return {tuple(row[:keys]): tuple(row[keys:]) for row in connection.execute(sa.select(table))}
 
 
-def _mark_outdated(connection: sa.Connection, changes: Sequence[tuple[int, int, int]]) -> None:
+def mark_outdated(connection: sa.Connection, changes: Sequence[tuple[int, int, int]]) -> None:
     """Mark records as stale. Each change is a channel's number and two true times."""
     if not changes:
         return
@@ -180,5 +180,5 @@ def adopt_channels(
                 remedy = "If the sensor was moved, put the old value back and log it by a new name."
                 text = f"{key} is now {told}, not {was:g}, for stored readings too. {remedy}"
                 changes.append(Change(new.name, text, {"changed": key, "was": was, "now": now}))
-    _mark_outdated(connection, outdated)
+    mark_outdated(connection, outdated)
     return changes

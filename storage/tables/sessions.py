@@ -65,7 +65,8 @@ _AS_STORED = [field.name for field in fields(Session) if field.name in sessions.
 
 # A logger runs these all day, and building a statement costs more than running it.
 _CLOCKS = sa.select(clock_offsets).order_by(clock_offsets.c.id)
-_SESSIONS = sa.select(sessions.c.rebooted, *sessions.c[*_AS_STORED]).order_by(sessions.c.id)
+_AS_RECORDED = sa.func.coalesce(sessions.c.position, sessions.c.id)
+_SESSIONS = sa.select(sessions.c.rebooted, *sessions.c[*_AS_STORED]).order_by(_AS_RECORDED)
 _CLOCKS_OF_ONE = _CLOCKS.filter_by(session=sa.bindparam("only"))
 _ONE_SESSION = _SESSIONS.filter_by(id=sa.bindparam("only"))
 _LAST_SAMPLE = (
@@ -77,7 +78,7 @@ _LAST_SAMPLE = (
 
 
 def read_sessions(connection: sa.Connection, only: int | set[int] | None = None) -> list[Session]:
-    """Return the sessions, oldest first. One read with `only` may not know that it is unsure."""
+    """Return the sessions by number. One read with `only` may not know that it is unsure."""
     clocks, query = (_CLOCKS, _SESSIONS) if only is None else (_CLOCKS_OF_ONE, _ONE_SESSION)
     if isinstance(only, set):
         clocks = _CLOCKS.where(clock_offsets.c.session.in_(only))
@@ -101,7 +102,7 @@ def read_sessions(connection: sa.Connection, only: int | set[int] | None = None)
         row |= {"time_unsure": unsure, "behind": behind, "time_estimated": origin == "estimate"}
         found.append(Session(**row, offset=offset))
     steps = {row.session: row.offset_ms for row in offsets if row.origin == "step"}
-    found = mark_hidden_reboots(found, steps)
+    found = sorted(mark_hidden_reboots(found, steps), key=lambda session: session.id)
     origins = {f"{RECORDS_OF}{session.id}": session for session in found}
     return [
         replace(session, time_unsure=own.time_unsure, time_estimated=own.time_estimated)

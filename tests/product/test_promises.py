@@ -38,7 +38,7 @@ MONEY = "--capex 3500/kW --tariff 0.2 --rate 10% --replace 800@5"
 JSON_COMMANDS = [
     *("profiles", "check station.toml --simulate", "simulate station.toml --duration 0.1s"),
     *("replay demo.db", "sessions demo.db", "events rig.db", "status demo.db", "verify demo.db"),
-    "rescue demo.db --into whole.db",
+    *("rescue demo.db --into whole.db", "collect demo.db --into home.db"),
     *("mark rig.db list", "import river.csv --into new.db", f"wind year.db {MONEY}"),
     *("rig rig.db", "scale rig.db --head 12m", f"river river.csv --gross-head 30 {MONEY}"),
     *(f"economics --energy 9000 --rated-power 2kW {MONEY}", "compare study.toml"),

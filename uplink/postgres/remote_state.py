@@ -178,6 +178,16 @@ class RemoteState:
     def sent_samples(self, number: int, since: int, until: int) -> None:
         stored = self.sessions[number]
         first = since if stored.samples_until is None else stored.session.samples_from
+        self._note_samples(number, first, until)
+
+    def send_samples_again(self, number: int, since: int) -> None:
+        """Go back to a recorded time from which the log has been given samples that it lacked."""
+        stored = self.sessions.get(number)
+        if stored and stored.samples_until is not None and since < stored.samples_until:
+            self._note_samples(number, min(stored.session.samples_from or since, since), since)
+
+    def _note_samples(self, number: int, first: int | None, until: int) -> None:
+        stored = self.sessions[number]
         session = replace(stored.session, samples_from=first)
         self.sessions[number] = replace(stored, session=session, samples_until=until)
         self.connection.execute(

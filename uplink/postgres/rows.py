@@ -48,6 +48,7 @@ SELECT %s, channel, gustflow_time(ms), value, %s FROM gustflow_staged, LATERAL (
         value
     FROM unnest(jitter, readings) WITH ORDINALITY AS sample(late, value, n)
 ) AS unpacked
+ON CONFLICT DO NOTHING
 """
 
 

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from ...analysis.records import Records
 from ...core.samples import Trace
 from ...core.times import TEN_MINUTES
+from ...storage.join import EVENT_SOURCE as COLLECTED
 from ...storage.read.log import Log
 from ...storage.tables.records import ceil_period, read_records
 from ...storage.tables.samples import chunk_end, read_samples
@@ -98,6 +99,10 @@ class Transfer:
             true = [replace(e, time=e.time + offsets.get(e.session, 0)) for e in events]
             with self._connection.transaction():
                 copy_events(self._connection, remote.station, true)
+                for event in events:
+                    if (event.kind, event.source) == ("storage", COLLECTED):
+                        for number, since in event.data["filled"].items():
+                            remote.send_samples_again(int(number), since)
                 mark = event_digest(events[-1]) if events and events[-1].id == last else None
                 remote.save(last_event=last, event_digest=mark)
             self.sent.events += len(events)

@@ -15,6 +15,7 @@ down_revision = "2"
 def upgrade() -> None:
     op.add_column("records", sa.Column("original", sa.LargeBinary))
     op.add_column("sessions", sa.Column("uid", sa.Text))
+    op.add_column("sessions", sa.Column("position", sa.Integer))
     op.create_table(
         "journal",
         sa.Column("id", sa.Text, primary_key=True),

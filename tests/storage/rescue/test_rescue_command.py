@@ -91,7 +91,7 @@ def test_sound_logs_join_with_their_own_channels_and_runs(rescue, original, tmp_
     record(station, {"low.speed": gusty(300, T0 + DAY)})
     with Log(station.database) as log:
         add_run(log, 1, (T0 + DAY, T0 + DAY + MINUTE), RunSettings(), "later")
-    result = rescue(station.database, original, original)
+    result = rescue(station.database, original, original, "--same-station")
     assert (result["lost"], result["assumed"]) == ([], [])
     assert readings(tmp_path / "new.db") == readings(original) | readings(station.database)
     with Log(tmp_path / "new.db") as log:
