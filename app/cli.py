@@ -50,6 +50,7 @@ COMMANDS = {
         "calibrate": "correct:calibrate",
         "flag": "correct:flag",
         "clock": "correct:clock",
+        "history": "history:history",
     },
     "Move data": {
         "inspect": "inspect_:inspect_",

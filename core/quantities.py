@@ -26,6 +26,9 @@ class Quantity:
     possible: Range | None = None
     #: Where a mast's means are believed. A wind assessment screens the quantities that have this.
     screening_range: Range | None = None
+    #: A calibration with a slope outside this, or with a larger offset, is likely to be a slip.
+    usual_slope: Range | None = None
+    usual_offset: float | None = None
     #: What the simulator gives, if it has no model of the quantity and the channel has no limits.
     typical: float = 10.0
 
@@ -43,6 +46,8 @@ QUANTITIES = {
         plausible=(-0.5, 150.0),
         possible=(0.0, 90.0),
         screening_range=(0.0, 75.0),
+        usual_slope=(0.5, 2.0),
+        usual_offset=1.0,
     ),
     "wind_direction": Quantity(
         "deg",
@@ -53,6 +58,7 @@ QUANTITIES = {
         plausible=(-180.0, 540.0),
         possible=(-180.0, 720.0),
         screening_range=(0.0, 360.0),
+        usual_slope=(0.9, 1.1),
     ),
     "temperature": Quantity(
         "°C",
@@ -60,14 +66,20 @@ QUANTITIES = {
         device_class="temperature",
         possible=(-90.0, 90.0),
         screening_range=(-60.0, 60.0),
+        usual_slope=(0.8, 1.25),
+        usual_offset=10.0,
     ),
-    "pressure": Quantity("hPa", device_class="pressure", screening_range=(450.0, 1100.0)),
+    "pressure": Quantity(
+        "hPa", device_class="pressure", screening_range=(450.0, 1100.0), usual_slope=(0.8, 1.25)
+    ),
     "humidity": Quantity(
         "%",
         limits=(0.0, 105.0),
         device_class="humidity",
         plausible=(0.0, 110.0),
         possible=(0.0, 110.0),
+        usual_slope=(0.5, 2.0),
+        usual_offset=20.0,
     ),
     "distance": Quantity("m", display=".3f", device_class="distance"),
     "level": Quantity("m", display=".3f", device_class="distance"),

@@ -1,5 +1,6 @@
 """A log as DataFrames, for notebooks and scripts. This is public API."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from os import PathLike
@@ -11,6 +12,7 @@ import pandas as pd
 from ..core.channels import Calibration, Exclusion
 from ..core.flags import UNUSABLE, flag_text
 from ..core.times import EARLIEST, LATEST, find_zone, to_ms
+from .read.correction_list import preview
 from .read.log import Log
 from .read.session_list import SessionListing, list_sessions
 from .tables.sessions import Session
@@ -125,7 +127,11 @@ class Logbook:
     ) -> None:
         """Store a calibration, which holds from `start` until the next. No reading is altered."""
         calibration = Calibration(self._time(start, EARLIEST), float(slope), float(offset))
-        Editor(self._log).calibrate(channel, calibration)
+        editor = Editor(self._log)
+        proposed = editor.propose(lambda editor: editor.calibrate(channel, calibration))
+        if warning := preview(self._log, proposed).warning:
+            warnings.warn(warning, stacklevel=2)
+        editor.calibrate(channel, calibration)
 
     def flag(
         self, channels: Names = None, *, start: When = None, end: When = None, reason: str = ""

@@ -1,9 +1,11 @@
 """`gustflow calibrate`, `gustflow flag` and `gustflow clock`: corrections to the past."""
 
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import time, tzinfo
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,16 +24,20 @@ if TYPE_CHECKING:
     from ...storage.tables.sessions import Session
     from ...storage.write.editor import Editor
 
-Undo = Annotated[bool, typer.Option("--undo", help="Take the correction back.")]
+Undo = Annotated[bool, typer.Option("--undo", help="Take back the last such correction.")]
 
 
 @contextmanager
-def _editing(path: Path) -> Iterator[tuple["Log", "Editor", tzinfo]]:
+def editing(path: Path) -> Iterator[tuple["Log", "Editor", tzinfo]]:
     from ...storage.read.log import Log
     from ...storage.write.editor import Editor
 
-    with Log(path) as log, console.progress("Bringing the records up to date") as progress:
-        yield log, Editor(log, progress), find_zone(log.site().timezone)
+    with Log(path) as log, ExitStack() as stack:
+        # The bar comes with the first progress, so that it never hides a question.
+        bar = cache(
+            lambda: stack.enter_context(console.progress("Bringing the records up to date"))
+        )
+        yield log, Editor(log, lambda done: bar()(done)), find_zone(log.site().timezone)
 
 
 def _time(flag: str, text: str | None, zone: tzinfo, default: int) -> int:
@@ -67,7 +73,7 @@ def calibrate(
         raise InputError("Name the channel, as in `gustflow calibrate LOG top.speed --slope 1.01`.")
     if since and not (given or undo):
         raise InputError("--from: give --slope or --offset too, or --undo.")
-    with _editing(path) as (log, editor, zone):
+    with editing(path) as (log, editor, zone):
         start = _time("--from", since, zone, EARLIEST)
         chosen = list(log.numbered([channel] if channel else None).values())
         if station:
@@ -80,6 +86,7 @@ def calibrate(
             with error_context("--offset"):
                 shift = parse_difference(offset or 0, chosen[0].unit)
             calibration = Calibration(start, 1.0 if slope is None else slope, shift)
+            _check_plausible(log, editor, chosen[0].name, calibration)
             done = editor.calibrate(chosen[0].name, calibration)
         else:
             done = [
@@ -89,6 +96,19 @@ def calibrate(
                 for calibration in c.calibrations
             ]
     console.say("\n".join(done) or "No calibration is in force.")
+
+
+def _check_plausible(log: "Log", editor: "Editor", name: str, calibration: Calibration) -> None:
+    """Warn of an implausible calibration. Only a terminal is asked whether to go on."""
+    from ...storage.read.correction_list import preview
+    from ..commissioning.prompts import confirm
+
+    if warning := preview(log, editor.propose(lambda e: e.calibrate(name, calibration))).warning:
+        console.warn(warning)
+        asks = sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
+        if asks and not confirm("Apply it?", False):
+            console.note("Nothing was changed.")
+            raise typer.Exit(1)
 
 
 def flag(
@@ -105,7 +125,7 @@ def flag(
 
     Example: gustflow flag mast.db top.speed --from 2026-01-10 --until 2026-01-12 --reason icing
     """
-    with _editing(path) as (log, editor, zone):
+    with editing(path) as (log, editor, zone):
         start, end = _time("--from", since, zone, EARLIEST), _time("--until", until, zone, LATEST)
         if undo:
             done = editor.unflag(channels or None, start, end)
@@ -116,6 +136,7 @@ def flag(
         else:
             done = [
                 f"{c.name}: from {_when(period.since, zone)} until {_when(period.until, zone)}"
+                + (f" in session {period.session}" if period.session else "")
                 + (period.reason and f": {period.reason}")
                 for c in log.numbered(channels or None).values()
                 for period in c.exclusions
@@ -172,7 +193,7 @@ def clock(
     if (start is not None or daily is not None) + (offset is not None) + undo != 1:
         raise InputError("Give one of --start, --offset, --daily and --undo.")
     seconds = amount("--offset", offset, "s")
-    with _editing(path) as (log, editor, zone):
+    with editing(path) as (log, editor, zone):
         chosen = _session_range(session, log)
         numbers, began = [session.id for session in chosen], _time("--start", start, zone, 0)
         if undo:

@@ -85,6 +85,8 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.reading("/calibrations", corrections.calibrations, site.quick, 0),
         site.writing("/calibrations", correcting(corrections.calibrate, jobs)),
         site.writing("/calibrations/undo", correcting(corrections.undo_calibration, jobs)),
+        site.reading("/corrections", corrections.corrections, site.slow, 0),
+        site.writing("/corrections/undo", correcting(corrections.undo, jobs)),
         site.writing("/clock", correcting(corrections.set_clock, jobs)),
         site.reading("/runs", lambda query: shown.lab.marks(query), site.lab, _FRESH),
         site.writing("/runs/start", lambda body: shown.lab.start(body)),

@@ -7,13 +7,13 @@ the caller's transaction. None touches a reading, so each can be undone.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from typing import Any
 
 import sqlalchemy as sa
 
-from ...core.channels import Channel
+from ...core.channels import Calibration, Channel
 from ...core.times import EARLIEST, LATEST
 from ..db import schema
 from .channels import CALIBRATION, FILE_CALIBRATIONS, put_channel, read_channels
@@ -79,6 +79,24 @@ def journal_differences(connection: sa.Connection) -> list[str]:
         if wanted != _stored_rows(connection, table)
     ]
     return differing + [schema.clock_offsets.name] * bool(offset_changes(entries, clocks))
+
+
+def corrected_channels(
+    channels: Mapping[int, Channel], entries: Sequence[Entry], clocks: Sequence[Clock]
+) -> dict[int, Channel]:
+    """Return the channels with the calibrations and flags that `entries` would put in force."""
+    numbers = {channel.name: number for number, channel in channels.items()}
+    dated, flagged = defaultdict(dict), defaultdict(list)
+    # As in the table, "user" sorts last and so overrules a file's calibration of the same date.
+    for (number, since, _), line in sorted(_calibration_rows(not_undone(entries), numbers).items()):
+        dated[number][since] = Calibration(since, *line)
+    for _, names, periods in flagged_periods(entries, clocks):
+        for name in names:
+            flagged[name] += periods
+    return {
+        n: replace(c, calibrations=tuple(dated[n].values()), exclusions=tuple(flagged[c.name]))
+        for n, c in channels.items()
+    }
 
 
 def offset_changes(

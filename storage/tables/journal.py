@@ -112,6 +112,14 @@ def not_undone(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.kind != UNDO and entry.id not in undone]
 
 
+def subject_of(entries: Sequence[Entry], entry: Entry) -> tuple[Entry, bool]:
+    """Return the correction at the end of a chain of undos, and whether `entry` takes it back."""
+    by_id, undoes = {other.id: other for other in entries} if entry.kind == UNDO else {}, False
+    while entry.kind == UNDO and entry.data["entries"][0] in by_id:
+        entry, undoes = by_id[entry.data["entries"][0]], not undoes
+    return entry, undoes
+
+
 def seen_by(entry: Entry, entries: Mapping[str, Entry]) -> set[str]:
     """Return the ids of all the entries that were in the log when `entry` was made."""
     seen: set[str] = set()

@@ -27,7 +27,7 @@ from ..tables.entry_kinds import (
 )
 from ..tables.events import Event, add_events
 from ..tables.flags import FLAG, covered_places, moved_places
-from ..tables.journal import UNDO, Entry, add_entries, new_entry, not_undone
+from ..tables.journal import UNDO, Entry, add_entries, new_entry, not_undone, subject_of
 from ..tables.old_corrections import journal_of
 from ..tables.records import refresh_some
 from ..tables.sessions import read_sessions
@@ -189,7 +189,7 @@ class Editor:
         with self._change(None) as edit:
             wording = Wording.of(edit.connection)
             entry = new_entries.find_entry(edit.entries, start_of_id)
-            subject, restored = new_entries.subject_of(edit.entries, entry)
+            subject, restored = subject_of(edit.entries, entry)
             told = wording.entry(subject)
             if not (ids := new_entries.ids_to_undo(edit.entries, entry)):
                 return [f"{entry.id[:SHORT_ID]} is undone already, so nothing has changed."]

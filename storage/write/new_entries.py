@@ -39,14 +39,6 @@ def find_entry(entries: Sequence[Entry], start_of_id: str) -> Entry:
     return found[0]
 
 
-def subject_of(entries: Sequence[Entry], entry: Entry) -> tuple[Entry, bool]:
-    """Return the correction at the end of a chain of undos, and if undoing `entry` restores it."""
-    by_id, restores = {other.id: other for other in entries}, False
-    while entry.kind == UNDO and entry.data["entries"][0] in by_id:
-        entry, restores = by_id[entry.data["entries"][0]], not restores
-    return entry, restores
-
-
 def ids_to_undo(entries: Sequence[Entry], entry: Entry) -> list[str]:
     """Return the entry's id, with those of other copies' undos of the same, unless it is undone."""
     if entry.kind == FILE_CALIBRATIONS:

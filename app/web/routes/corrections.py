@@ -1,7 +1,8 @@
-"""Flags, calibrations and the clock. The editor records each change as an event."""
+"""Flags, calibrations and the clock, and the list of all corrections."""
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ....core.channels import Calibration, Exclusion
@@ -9,7 +10,11 @@ from ....core.errors import InputError
 from ....core.options import error_context
 from ....core.times import EARLIEST, LATEST, iso
 from ....core.units import parse_amount, parse_difference
+from ....storage.read.correction_list import list_corrections, preview
 from ....storage.read.log import Log
+from ....storage.tables.clocks import read_clocks
+from ....storage.tables.flags import flagged_periods
+from ....storage.tables.old_corrections import journal_of
 from ....storage.write.editor import Editor
 from ..jobs.jobs import Jobs
 from ..queries import Body, Query
@@ -47,31 +52,59 @@ class _QuickEditor(Editor):
 
 
 def correcting(change: Change, jobs: Jobs) -> Callable[[Body], dict[str, Any]]:
-    """Make a route's handler, whose answer says what was done, and names any job that goes on."""
+    """Make a route's handler, whose answer says what was done, and names any job that goes on.
+
+    With `preview`, it says what would be done, and changes nothing.
+    """
 
     def handle(body: Body) -> dict[str, Any]:
-        editor, job = _QuickEditor(body.log), None
-        done = change(editor, body)
+        if not isinstance(only_preview := body.given.get("preview", False), bool):
+            raise InputError("preview: give true or false.")
+        body = replace(body, given={k: v for k, v in body.given.items() if k != "preview"})
+        editor, job, foreseen = _QuickEditor(body.log), None, None
+        if only_preview or change is calibrate:
+            foreseen = preview(body.log, editor.propose(lambda editor: change(editor, body)))
+        done = [] if only_preview else change(editor, body)
         if editor.unfinished and not jobs.busy:
             job = jobs.start({"task": "refresh", "log": str(body.log.path.resolve())})
-        warning = _outside_the_data(body) if change in (flag, calibrate) else None
-        return {"done": done, "warning": warning, "job": job and job.as_json()}
+        warnings = [
+            foreseen and foreseen.warning,
+            change in (flag, calibrate) and _outside_the_data(body),
+        ]
+        return {
+            "done": done,
+            "id": editor.entry and editor.entry.id,
+            "warning": " ".join(filter(None, warnings)) or None,
+            "job": job and job.as_json(),
+            "preview": foreseen.as_json() if foreseen and only_preview else None,
+        }
 
     return handle
 
 
-def flags(query: Query) -> dict[str, Any]:
-    """List each flagged period once, with all the channels that it applies to."""
+def corrections(query: Query) -> dict[str, Any]:
     query.allow(())
-    periods: dict[Exclusion, list[str]] = {}
-    for channel in query.log.channels().values():
-        for period in channel.exclusions:
-            periods.setdefault(period, []).append(channel.name)
+    return list_corrections(query.log).as_json()
+
+
+def undo(editor: Editor, body: Body) -> list[str]:
+    body.allow(("id",))
+    if (entry := body.text("id")) is None:
+        raise InputError("id: give the id of the correction to undo.")
+    return editor.undo(entry)
+
+
+def flags(query: Query) -> dict[str, Any]:
+    """List each flag's periods, with all the channels that they apply to."""
+    query.allow(())
+    with query.log.database.read() as connection:
+        parts = list(flagged_periods(journal_of(connection).entries, read_clocks(connection)))
+    found = [(period, entry.id, names) for entry, names, own in parts for period in own]
     return {
         "flags": [
             {"channel": names, "from": _iso(period.since), "until": _iso(period.until)}
-            | {"reason": period.reason}
-            for period, names in sorted(periods.items(), key=lambda pair: pair[0].since)
+            | {"reason": period.reason, "id": entry, "session": period.session}
+            for period, entry, names in sorted(found, key=lambda row: row[0].since)
         ]
     }
 

@@ -86,8 +86,8 @@ function drawProposal({ ends, channels, names }) {
 }
 
 /** @param {Flag} flag */
-function undoButton({ channel, from, until }) {
-  return button("Undo", () => correct(progress, "flags/undo", { channel, from, until }));
+function undoButton({ id }) {
+  return button("Undo", () => correct(progress, "corrections/undo", { id }));
 }
 
 /** @param {GetRoutes["flags"]} answer */

@@ -22,7 +22,7 @@ export interface GetRoutes {
 export type Task = "assess" | "inspect" | "backup";
 export type RunRoute = "runs/start" | "runs/stop" | "runs/edit" | "runs/repeat";
 export type CorrectionRoute =
-  "flags" | "flags/undo" | "calibrations" | "calibrations/undo" | "clock";
+  "flags" | "flags/undo" | "calibrations" | "calibrations/undo" | "clock" | "corrections/undo";
 
 /** The answer of each route that is sent a POST. */
 export type PostRoutes = Record<`jobs/${Task}`, Job> &
@@ -181,6 +181,8 @@ export interface Rose {
 // Corrections
 
 export interface Flag {
+  id: string;
+  session: number | null;
   channel: string[];
   from: string | null;
   until: string | null;
