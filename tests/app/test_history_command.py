@@ -5,10 +5,12 @@ import sys
 
 import numpy as np
 import pytest
+from typer import Exit
 
-import gustflow as package
+from gustflow.app.commands.correct import calibrate
 from gustflow.core.samples import Trace
 from gustflow.core.times import HOUR, MINUTE, iso
+from gustflow.storage.logbook import Logbook
 from support.dashboards import CUP, VANE, add_samples, ask, dashboard, send
 from support.logs import T0
 
@@ -61,10 +63,6 @@ class Terminal(io.StringIO):
 
 @pytest.mark.parametrize(("answer", "applied"), [("\n", False), ("y\n", True)])
 def test_a_terminal_asks_about_an_implausible_calibration(mast, monkeypatch, answer, applied):
-    from typer import Exit
-
-    from gustflow.app.commands.correct import calibrate
-
     monkeypatch.setattr(sys, "stdin", Terminal(answer))
     monkeypatch.setattr(sys, "stderr", shown := Terminal())
     try:
@@ -72,7 +70,7 @@ def test_a_terminal_asks_about_an_implausible_calibration(mast, monkeypatch, ans
     except Exit as stop:
         assert stop.exit_code == 1
     assert "Apply it?" in shown.getvalue()
-    with package.open_log(mast) as log:
+    with Logbook(mast) as log:
         assert (log.records(CUP.name)["mean"] == 0).all() == applied
 
 
@@ -80,7 +78,7 @@ def test_scripts_python_and_routes_go_on_with_a_warning(mast, gustflow):
     assert gustflow("calibrate", mast, CUP.name, "--slope", 1.02, "--offset", 0.2).err == ""
     result = gustflow("calibrate", mast, CUP.name, "--slope", -1)
     assert (result.status, "to 0.00 m/s" in result.err) == (0, True)
-    with package.open_log(mast) as log, pytest.warns(UserWarning, match="from 0.00 m/s to 1.50"):
+    with Logbook(mast) as log, pytest.warns(UserWarning, match="from 0.00 m/s to 1.50"):
         log.calibrate(CUP.name, offset=-5)
     with dashboard(mast) as client:
         assert "implausible" in send(client, "calibrations", channel=CUP.name, slope=3.6)["warning"]

@@ -7,7 +7,7 @@ import { SECOND, iso, localTime, nameOf } from "./format.js";
 import { Progress, correct } from "./jobs.js";
 
 /** @import { LogState } from "./page.js" */
-/** @import { Channel, Flag, GetRoutes } from "./routes.js" */
+/** @import { Channel, GetRoutes } from "./routes.js" */
 
 /**
  * @typedef {object} Proposal
@@ -85,8 +85,8 @@ function drawProposal({ ends, channels, names }) {
   );
 }
 
-/** @param {Flag} flag */
-function undoButton({ id }) {
+/** @param {string} id */
+function undoButton(id) {
   return button("Undo", () => correct(progress, "corrections/undo", { id }));
 }
 
@@ -109,7 +109,7 @@ function showFlags({ flags }) {
           element("p.aside", `until ${when(flag.until, "further notice")}`),
           element("p.aside", flag.channel.join(", ")),
         ),
-        !access.read_only && undoButton(flag),
+        !access.read_only && undoButton(flag.id),
       ),
     );
   byId("flags").replaceChildren(...rows);
@@ -134,7 +134,7 @@ form.addEventListener("submit", async (event) => {
   if (typed("until") <= typed("from"))
     return showProblem(formField(form, "until"), "Until must be later than From.");
   const body = { ...flag, reason: data.get("reason") };
-  if (await correct(progress, "flags", body, { form, errors: saving, undo: undoButton(flag) })) {
+  if (await correct(progress, "flags", body, { form, errors: saving, undo: undoButton })) {
     dialog.close();
     setFlagging(false);
   }

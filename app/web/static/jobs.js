@@ -172,17 +172,17 @@ let correcting = false;
  * @param {Progress} progress
  * @param {CorrectionRoute} route
  * @param {object} body
- * @param {{ errors?: Progress, undo?: Node | string, form?: HTMLFormElement }} options
+ * @param {{ errors?: Progress, undo?: (id: string) => Node, form?: HTMLFormElement }} options
  */
-export async function correct(progress, route, body, { errors = progress, undo = "", form } = {}) {
+export async function correct(progress, route, body, { errors = progress, undo, form } = {}) {
   if (correcting) return false;
   correcting = true;
   try {
-    const { done, warning, job } = await post(route, body);
+    const { done, id, warning, job } = await post(route, body);
     if (job) progress.follow(async () => job, undefined, { outlivesPage: true });
     const more = done.length > 2 ? ` The same for ${done.length - 1} more channels.` : "";
     const lines = [...(more ? [done[0] + more] : done), warning].filter(Boolean);
-    progress.tell(lines.join("\n"), warning ? "bad" : "", undo);
+    progress.tell(lines.join("\n"), warning ? "bad" : "", undo && id ? undo(id) : "");
     dispatchEvent(new Event("logchange"));
     return true;
   } catch (error) {

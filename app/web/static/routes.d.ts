@@ -5,6 +5,7 @@ export interface GetRoutes {
   access: Access;
   calibrations: { calibrations: Calibration[] };
   climate: Climate;
+  corrections: { corrections: PastCorrection[]; conflicts: Conflict[]; damaged: number };
   downloads: { downloads: { id: string; time: string }[] };
   events: { events: LogEvent[] };
   flags: { flags: Flag[] };
@@ -199,8 +200,38 @@ export interface Calibration {
 
 export interface Correction {
   done: string[];
+  id: string | null;
   warning: string | null;
   job: Job | null;
+  preview: {
+    text: string;
+    effect: Effect | null;
+    replaces: { id: string; text: string }[];
+    implausible: boolean;
+  } | null;
+}
+
+export interface Effect {
+  text: string;
+  records: number;
+  from: string | null;
+  until: string | null;
+}
+
+export interface PastCorrection {
+  id: string;
+  kind: string;
+  time: string | null;
+  text: string;
+  state: "in_force" | "undone" | "replaced";
+  can_undo: boolean;
+  effect: Effect | null;
+}
+
+export interface Conflict {
+  kept: string;
+  overruled: string;
+  text: string;
 }
 
 // A rig's runs
