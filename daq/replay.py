@@ -13,7 +13,7 @@ from ..core.samples import Batch, Trace
 from ..core.times import DAY, EARLIEST, LATEST, SECOND, TEN_MINUTES, duration, iso
 from ..storage.read.log import Log
 from ..storage.tables.originals import uncorrected
-from ..storage.tables.records import rebuild
+from ..storage.tables.record_building import rebuild
 from ..storage.tables.sessions import Session
 from .marks import run_changes
 from .pipeline import Pipeline

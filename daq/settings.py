@@ -17,7 +17,8 @@ from ..core.times import DAY, TEN_MINUTES
 from ..storage.read.joined_records import join_sessions
 from ..storage.read.log import Log
 from ..storage.tables.channels import with_stored_corrections
-from ..storage.tables.records import floor_period, rebuild, stored_records
+from ..storage.tables.record_building import rebuild
+from ..storage.tables.record_rows import floor_period, stored_records
 from ..storage.tables.sessions import Session
 
 #: From this time on, the rig ran with these settings; None is between runs.

@@ -11,7 +11,7 @@ from ...core.flags import Flag
 from ...core.times import DAY, HOUR, TEN_MINUTES, duration, find_zone
 from ...datafiles.timestamps.zones import floor_local
 from ..read.joined_records import join_sessions
-from ..tables.records import STORED, as_stored
+from ..tables.record_rows import STORED, as_stored
 from ..tables.sessions import Session
 from .selection import Selection
 

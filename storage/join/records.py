@@ -12,16 +12,14 @@ from ...core.times import EARLIEST, HOUR, LATEST, TEN_MINUTES
 from ..db.schema import records, session_channels
 from ..tables import originals
 from ..tables.channels import read_channels
+from ..tables.record_rows import first_rebuildable, next_revision, stored_records
 from ..tables.records import (
-    first_rebuildable,
     mark_replaceable,
     mark_stale,
     measured_starts,
-    next_revision,
     original_records,
     put_originals,
     record_shift,
-    stored_records,
 )
 from ..tables.samples import read_samples
 from ..tables.sessions import Session, update_session

@@ -9,11 +9,8 @@ from ...core.arrays import Floats, Ints, Mask
 from ...core.samples import Trace
 from ...core.times import HOUR, TEN_MINUTES
 from ..db.schema import blocks, samples
-from ..tables.records import (
-    floor_period,
-    mark_stale,
-    refresh_some,
-)
+from ..tables.record_rows import floor_period
+from ..tables.records import mark_stale, refresh_some
 from ..tables.samples import BLOCK_SPAN, chunk_end, insert_blocks, read_rows, read_samples
 from ..tables.sessions import Session
 from .copies import Copy

@@ -18,7 +18,7 @@ from ..db import blocks as codec
 from ..db import checksums, schema
 from ..db.database import Database, make_engine
 from ..tables.missing import put_missing, read_missing
-from ..tables.records import first_rebuildable, floor_period
+from ..tables.record_rows import first_rebuildable, floor_period
 from ..tables.samples import BLOCK_SPAN, insert_blocks, read_rows
 from ..tables.sessions import Session, read_sessions, update_session
 from .backup import new_backup

@@ -21,7 +21,9 @@ from ..tables.channels import read_channels
 from ..tables.clocks import CLOCK, CLOCK_UNDO, given_offsets, read_clocks
 from ..tables.corrections import corrected_channels
 from ..tables.journal import UNDO, Entry, not_undone
-from ..tables.records import ceil_period, floor_period, read_records, rebuild
+from ..tables.record_building import rebuild
+from ..tables.record_rows import ceil_period, floor_period
+from ..tables.records import read_records
 from ..tables.sessions import campaign
 
 #: A speed's offset below this holds enough calms at 0 to matter, so its readings are read again.

@@ -18,7 +18,7 @@ from ...core.samples import Trace
 from ...core.times import SECOND, TEN_MINUTES
 from ..db.schema import records, stale
 from ..tables.channels import read_channels
-from ..tables.records import first_rebuildable
+from ..tables.record_rows import first_rebuildable
 from ..tables.samples import rows_of
 from ..tables.sessions import Session, campaign
 from .log import Log

@@ -11,7 +11,7 @@ from ...core.channels import Exclusion
 from ...core.times import EARLIEST, LATEST
 from .clocks import Clock, records_shift
 from .journal import Entry, not_undone, seen_by
-from .records import ceil_period, floor_period
+from .record_rows import ceil_period, floor_period
 
 FLAG, UNFLAG = "flag", "unflag"
 

@@ -245,7 +245,7 @@ def with_samples(
     channel: Channel, kept: tuple[Records, Ints], fresh: tuple[Records, Ints]
 ) -> tuple[Records, Ints]:
     """Join the parts of each period. A flagged part is shown only where there is no better one."""
-    records, flags = (np.concatenate(pair) for pair in zip(kept, fresh, strict=True))
+    records, flags = np.concatenate([kept[0], fresh[0]]), np.concatenate([kept[1], fresh[1]])
     rank = np.where(records["count"] == 0, 2**30, flags)
     order = np.lexsort((rank, records["start"]))
     records, flags, rank = records[order], flags[order], rank[order]

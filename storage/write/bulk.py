@@ -17,7 +17,8 @@ from ..read.log import Log
 from ..tables.channels import put_channel, read_channels
 from ..tables.corrections import apply_journal
 from ..tables.events import Event, add_events
-from ..tables.records import as_stored, mark_replaceable, mark_stale, put_records, refresh_some
+from ..tables.record_rows import as_stored, put_records
+from ..tables.records import mark_replaceable, mark_stale, refresh_some
 from ..tables.samples import insert_blocks
 from ..tables.sessions import add_session, read_sessions, uids_from_content, update_session
 

@@ -11,7 +11,9 @@ from ...core.samples import Trace
 from ...core.times import LATEST, TEN_MINUTES
 from ..tables.channels import read_channels
 from ..tables.originals import uncorrected
-from ..tables.records import first_rebuildable, floor_period, read_records, rebuild
+from ..tables.record_building import rebuild
+from ..tables.record_rows import first_rebuildable, floor_period
+from ..tables.records import read_records
 from ..tables.samples import chunk_end, read_samples
 from ..tables.sessions import Session, read_sessions
 

@@ -9,7 +9,7 @@ from itertools import count
 import sqlalchemy as sa
 
 from ...core.times import LATEST
-from ...storage.tables.records import ceil_period
+from ...storage.tables.record_rows import ceil_period
 from ...storage.tables.sessions import Session
 from .remote_state import IN_SPAN, OWN_SAMPLES, RemoteSession, RemoteState
 from .rows import storable

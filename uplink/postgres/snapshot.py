@@ -14,7 +14,7 @@ from ...storage.read.source import Site
 from ...storage.rescue import EVENT_SOURCE
 from ...storage.tables.channels import read_channels
 from ...storage.tables.events import Event, stored_event
-from ...storage.tables.records import ceil_period, floor_period
+from ...storage.tables.record_rows import ceil_period, floor_period
 from ...storage.tables.sessions import Session, read_sessions
 from .rows import digest
 

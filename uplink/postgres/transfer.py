@@ -14,7 +14,8 @@ from ...core.samples import Trace
 from ...core.times import TEN_MINUTES
 from ...storage.join import EVENT_SOURCE as COLLECTED
 from ...storage.read.log import Log
-from ...storage.tables.records import ceil_period, read_records
+from ...storage.tables.record_rows import ceil_period
+from ...storage.tables.records import read_records
 from ...storage.tables.samples import chunk_end, read_samples
 from ...storage.tables.sessions import Session, read_sessions
 from .remote_state import IN_SPAN, RemoteState
