@@ -33,6 +33,8 @@ def verify(path: LogPath, json: Json = False) -> None:
         )
         for problem in found.problems:
             console.say(f"- {problem}")
+        for advice in found.advice:
+            console.say(advice)
     if found.problems:
         console.note(f"Keep the file. {rescue_advice(path)}")
         raise typer.Exit(1)

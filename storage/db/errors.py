@@ -1,10 +1,11 @@
 """Telling a log from other files and from a damaged one, and SQLite's errors in plain words."""
 
 import os
+import sqlite3
 from pathlib import Path
 
 from ...core.errors import InputError, StorageError
-from ...core.log_file import SQLITE_MAGIC, is_log
+from ...core.log_file import APPLICATION_ID, SQLITE_MAGIC, is_log
 from .continuation import current_log, first_log, rescue_advice
 
 REMEDIES = {
@@ -32,8 +33,13 @@ def damage_error(path: Path) -> DamageError:
 
 def is_damage(error: BaseException) -> bool:
     """Tell whether an error of ours, of SQLAlchemy or of SQLite shows a damaged log."""
-    name = getattr(getattr(error, "orig", error), "sqlite_errorname", None) or ""
-    return isinstance(error, DamageError) or name.startswith(_DAMAGE)
+    cause = getattr(error, "orig", error)
+    name = getattr(cause, "sqlite_errorname", None) or ""
+    # Text that does not decode is the one such error that Python raises itself, with no name.
+    undecodable = isinstance(cause, sqlite3.OperationalError) and not hasattr(
+        cause, "sqlite_errorname"
+    )
+    return isinstance(error, DamageError) or name.startswith(_DAMAGE) or undecodable
 
 
 def explain(path: Path, cause: Exception) -> StorageError:
@@ -78,7 +84,7 @@ def lost_its_header(path: Path) -> bool:
     except OSError:
         return False
     if start.startswith(SQLITE_MAGIC):
-        return len(start) < 100
+        return len(start) < 100 or (int.from_bytes(start[68:72]) ^ APPLICATION_ID).bit_count() == 1
     # Whatever it holds now, only a log has a lock beside it.
     if size % _PAGE == 0 and Path(f"{first_log(path).resolve()}.lock").exists():
         return True

@@ -14,12 +14,12 @@ from sqlalchemy.exc import DBAPIError
 from ...core.errors import InputError, StorageError
 from ...core.log_file import file_uri
 from ..db import schema
-from ..db.checksums import damaged_rows
 from ..db.continuation import first_log, log_parts
 from ..db.database import DamageError, Database, make_engine
 from ..db.errors import explain
 from ..db.lock import is_locked
 from ..db.page_file import open_with_wal
+from ..maintenance.table_checks import table_problems
 from ..rescue.btree import open_pages
 from ..rescue.repair import repair_channels, repair_sessions
 from ..rescue.salvage import Salvage, salvage_rows
@@ -181,7 +181,7 @@ def _open_if_sound(path: Path, stack: ExitStack) -> Salvage | None:
             database.check()
             with database.read() as connection:
                 verdict = connection.exec_driver_sql("PRAGMA main.quick_check(1)").scalar()
-                if verdict != "ok" or damaged_rows(connection):
+                if verdict != "ok" or any(table_problems(connection)):
                     return None
             connection = opened.enter_context(database.read())
         except DamageError:

@@ -1,20 +1,38 @@
 """Checking every part of a log. It only reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from os import PathLike
 
 import numpy as np
+import sqlalchemy as sa
 
 from ...analysis.records import Records
-from ...core.errors import StorageError
+from ...core.errors import GustflowError, StorageError
 from ...core.times import DAY, iso
-from ..db.database import DamageError
+from ..db import schema
+from ..db.database import DamageError, Database
 from ..read.log import Log
 from ..tables.records import ceil_period, first_rebuildable, floor_period, read_records, rebuild
 from ..tables.sessions import Session, read_sessions
+from .table_checks import altered_channels, table_problems
 
 _FIGURES = ("count", "mean", "std", "min", "max", "gust")
+_NEXT_DATA = sa.text("""
+SELECT min(time) FROM (
+    SELECT min(time) + :offset AS time FROM samples
+    WHERE session = :session AND time >= :start - :offset
+    UNION ALL SELECT min(first) + :offset FROM blocks
+    WHERE session = :session AND first > :start - :offset - :day AND last >= :start - :offset
+    UNION ALL SELECT min(start) FROM records
+    WHERE channel IN (SELECT id FROM channels) AND start >= :start AND session = :session
+)
+""")
+_ALTERED = (
+    "An earlier release recalibrated {} where it had only records, and may have held speeds at 0 "
+    "or wrapped directions for good. If you have the original file, import it into a new log."
+)
 
 
 @dataclass
@@ -23,28 +41,62 @@ class Verification:
     samples: int = 0
     records: int = 0
     problems: list[str] = field(default_factory=list)
+    #: What may be wrong with the data of a file that is sound, and that no rescue would mend.
+    advice: list[str] = field(default_factory=list)
 
 
 def verify_log(
     path: str | PathLike[str], progress: Callable[[float], None] = lambda done: None
 ) -> Verification:
-    """Check the file's structure, unpack every block, and compare records with their samples."""
+    """Check the file's structure and checksums, and compare records with their samples."""
     found = Verification()
-    try:
-        with Log(path, on_damage=found.problems.append) as log:
-            _check_structure(log, found)
-            sessions = log.sessions()
-            found.sessions, incomplete = len(sessions), _sessions_lacking_samples(log)
-            total, done = sum(session.ended - session.started for session in sessions), 0
-            for session in sessions:
-                for start in range(floor_period(session.start), session.end, DAY):
-                    _check_day(log, session, start, found, session.id in incomplete)
-                    done += min(DAY, session.end - max(start, session.start))
-                    progress(min(done / total, 1))
-    except DamageError:
-        found.problems.append("The log's own tables are unreadable.")
+    with _noting_damage(found), Log(path, on_damage=found.problems.append) as log:
+        _check_structure(log, found)
+        with _noting_damage(found), log.database.read() as connection:
+            found.problems.extend(table_problems(connection))
+            found.advice += map(_ALTERED.format, altered_channels(connection))
+        sessions = log.sessions()
+        found.sessions, incomplete = len(sessions), _sessions_lacking_samples(log)
+        total, done = sum(max(session.ended - session.started, 1) for session in sessions), 0
+        for session in sessions:
+            start = floor_period(session.start)
+            while start < session.end:
+                read = found.samples + found.records
+                _check_day(log, session, start, found, session.id in incomplete)
+                start += DAY
+                if read == found.samples + found.records:
+                    start = _next_data(log, session, start)
+                progress((done + min(start, session.end) - session.start) / total)
+            done += max(session.ended - session.started, 1)
+        if not found.problems:
+            # Reading on past damage makes SQLite overlook a bad list of tables.
+            with closing(Database(log.path, read_only=True)) as plain, plain.read() as connection:
+                connection.execute(sa.select(schema.station.c.id))
     found.problems = list(dict.fromkeys(found.problems))
     return found
+
+
+@contextmanager
+def _noting_damage(found: Verification) -> Iterator[None]:
+    """A damaged value can be of any type and size, so it can break the reading in many ways."""
+    try:
+        yield
+    except (GustflowError, ValueError, TypeError, LookupError, ArithmeticError) as error:
+        has_other_cause = isinstance(error, GustflowError) and not isinstance(error, DamageError)
+        if has_other_cause and not found.problems:
+            raise
+        found.problems.append("The log's own tables are unreadable.")
+
+
+def _next_data(log: Log, session: Session, start: int) -> int:
+    """Leap over a time with no data. Damage can make a session seem to last for centuries."""
+    values = {"session": session.id, "start": start, "offset": session.offset, "day": DAY}
+    try:
+        with log.database.read() as connection:
+            time = connection.execute(_NEXT_DATA, values).scalar()
+    except DamageError:
+        return start if session.ended - session.started < 1000 * DAY else session.end
+    return session.end if time is None else max(start, floor_period(time))
 
 
 def _check_structure(log: Log, found: Verification) -> None:

@@ -15,17 +15,15 @@ from ...core.flags import Flag
 from ...core.times import EARLIEST, SECOND, TEN_MINUTES, find_zone
 from ...core.units import parse_amount
 from ..db import schema
+from ..tables.clocks import given_offsets, read_clocks
 from ..tables.entry_kinds import describe_offset
+from ..tables.journal import not_undone, read_journal
 from ..tables.records import floor_period
 from ..tables.sessions import add_session, read_sessions, update_session
+from ..tables.spans import sample_spans
+from .misfits import correct_calibrations, drop_strays, fit_sessions
 from .salvage import Salvage
 
-_SAMPLE_SPANS = """
-SELECT session, min(first), max(last) + 1 FROM (
-    SELECT session, time AS first, time AS last FROM samples
-    UNION ALL SELECT session, first, last FROM blocks
-) GROUP BY session
-"""
 _RECORD_SPANS = "SELECT session, min(start), max(start) FROM records GROUP BY session"
 _EVENT_SPANS = "SELECT session, min(time), max(time) + 1 FROM events WHERE session GROUP BY session"
 _SHORTEST_STEP = """
@@ -53,12 +51,15 @@ def _spans(salvage: Salvage, query: str) -> dict[int, tuple[int, int]]:
 def repair_sessions(salvage: Salvage) -> None:
     """Give every sample, record and event a session that covers it, at its true time."""
     connection = salvage.connection
+    drop_strays(salvage)
+    fit_sessions(salvage)
     for rows in _DELETED_ROWS:
         connection.exec_driver_sql(f"DELETE FROM {rows}")
-    sampled, recorded = _spans(salvage, _SAMPLE_SPANS), _spans(salvage, _RECORD_SPANS)
+    sampled, recorded = sample_spans(connection), _spans(salvage, _RECORD_SPANS)
     noted = _spans(salvage, _EVENT_SPANS)
     if "clock_offsets" in salvage.damaged:
         _repeat_clock_steps(salvage)
+        _repeat_given_offsets(salvage)
     offsets = {row["session"]: row["offset_ms"] for row in salvage.rows(schema.clock_offsets)}
     known = {row["id"]: row for row in salvage.rows(schema.sessions)}
     for number in sorted({*sampled, *recorded, *noted} - set(known)):
@@ -116,8 +117,20 @@ def _repeat_clock_steps(salvage: Salvage) -> None:
     if salvage.rows(schema.events, kind="clock"):
         salvage.assumed.append(
             "Steps of the clock were taken from the events. Check the times, and repeat any "
-            "`gustflow clock` that `gustflow events` lists."
+            "`gustflow clock` that `gustflow events` lists and `gustflow history` does not."
         )
+
+
+def _repeat_given_offsets(salvage: Salvage) -> None:
+    """The records lie where the journal's offsets put them."""
+    connection = salvage.connection
+    clocks = read_clocks(connection)
+    wanted = given_offsets(not_undone(read_journal(connection).entries), clocks)
+    for clock in clocks:
+        if clock.uid in wanted and not clock.given:
+            offset, origin = wanted[clock.uid][0]
+            row = {"session": clock.session.id, "offset_ms": offset, "origin": origin}
+            connection.execute(schema.clock_offsets.insert().values(row))
 
 
 def _estimate_clocks(salvage: Salvage, recorded: dict[int, tuple[int, int]]) -> None:
@@ -159,12 +172,24 @@ def repair_channels(salvage: Salvage, others: Sequence[Salvage]) -> None:
         connection.execute(schema.channels.insert().values(row | {"id": number}))
         salvage.assumed.append(f'Channel {number} is taken to be "{found["name"]}", {origin}.')
     _repair_rates(salvage)
+    if "calibrations" in salvage.unchecked:
+        correct_calibrations(salvage)
+    if _has_whole_journal(salvage):
+        return
     for channel in salvage.rows(schema.channels):
         settings = described.get(channel["id"], {})
         if "calibrations" in salvage.damaged:
             _repair_calibrations(salvage, channel, settings.get("calibrations", []))
         if "exclusions" in salvage.damaged:
             _repair_exclusions(salvage, channel, settings.get("exclusions", []))
+
+
+def _has_whole_journal(salvage: Salvage) -> bool:
+    """Tell whether the journal says all that the tables of corrections did."""
+    if "journal" in salvage.damaged:
+        return False
+    is_old = salvage.unchecked & {"station", "sessions", "channels"}
+    return not is_old or bool(salvage.rows(schema.journal))
 
 
 def _channels_in_settings(salvage: Salvage) -> dict[int, dict[str, Any]]:

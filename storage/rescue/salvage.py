@@ -1,9 +1,9 @@
 """Copying every readable row of one log into a scratch database of the present format."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -49,15 +49,15 @@ class Salvage:
 
 def salvage_rows(file: PageFile, salvage: Salvage, progress: Callable[[float], None]) -> None:
     """Follow each table from its root, and then search the other pages for what is cut off."""
-    _check_header(file, salvage.path)
     copier = _Copier(file, salvage, progress)
     listed = list(walk(file, 1, copier.visited))
+    version = _check_header(file, salvage.path, listed)
     roots = _roots(listed, salvage)
     for name, root in roots.items():
         table = TABLES[name]
         copier.copy_tree(table, walk(file, root, copier.visited, table.has_shape, is_proven))
     unlisted = set(TABLES) - set(roots)
-    if 0 < (file.header_field(_USER_VERSION_AT) or 0) < 3:
+    if 0 < version < 3:
         unlisted -= schema.NEW_IN_FORMAT_3
     if unlisted or salvage.damaged:
         copier.search(unlisted)
@@ -92,14 +92,24 @@ def _roots(listed: list[Row | None], salvage: Salvage) -> dict[str, int]:
     return roots
 
 
-def _check_header(file: PageFile, path: Path) -> None:
-    if file.header_field(_APPLICATION_ID_AT) not in (None, APPLICATION_ID):
+def _check_header(file: PageFile, path: Path, listed: list[Row | None]) -> int:
+    """Return the log's format, or 0 if that is lost. One wrong bit does not make it a stranger."""
+    owner = file.header_field(_APPLICATION_ID_AT)
+    if owner is not None and (owner ^ APPLICATION_ID).bit_count() > 1:
         raise InputError(f"{path} is another program's database, not a gustflow log. Leave it out.")
-    if (found := file.header_field(_USER_VERSION_AT) or 0) > schema.FORMAT:
+    found = file.header_field(_USER_VERSION_AT) or 0
+    for listing in listed:
+        match listing:
+            case Row(values=[_, "alembic_version", _, int(root), *_]):
+                stamps = [row.values for row in walk(file, root, set()) if row]
+                known = (n for n in range(1, schema.FORMAT + 1) if [str(n)] in stamps)
+                found = next((n for n in known if (n ^ found).bit_count() == 1), found)
+    if found > schema.FORMAT:
         raise InputError(
             f"{path} is in format {found}, and this gustflow reads up to format "
             f"{schema.FORMAT}. Upgrade gustflow."
         )
+    return found
 
 
 class _Copier:
@@ -116,8 +126,9 @@ class _Copier:
     def copy_tree(self, table: StoredTable, rows: Iterable[Row | None]) -> None:
         """Copy a table, and report each stretch that is unreadable by the rows on either side."""
         before, unreadable = None, 0
-        for row in rows:
-            if row is None or not table.has_shape(row) or not (values := self._read(table, row)):
+        rows = (row if row and table.has_shape(row) else None for row in rows)
+        for row in _in_order(rows) if table.name == "samples" else rows:
+            if row is None or not (values := self._read(table, row)):
                 unreadable = 1
                 continue
             if unreadable:
@@ -211,6 +222,18 @@ class _Copier:
     def _report(self, table: StoredTable, text: str) -> None:
         self._salvage.damaged.add(table.name)
         self._salvage.lost.append(text)
+
+
+def _in_order(rows: Iterable[Row | None]) -> Iterator[Row | None]:
+    """Yield None for each sample whose key does not lie between its neighbours' keys."""
+    before: list[Any] = []
+    for row, after in pairwise(chain(rows, [None])):
+        key, later = row.values[:3] if row else [], after.values[:3] if after else []
+        if key <= before or before < later < key:
+            yield None
+        else:
+            before = key
+            yield row
 
 
 def _time_of(table: StoredTable, values: list[Any] | None) -> str | None:

@@ -184,7 +184,8 @@ def adopt_channels(
                 )
                 or "none"
             )
-            changes.append(Change(new.name, f"calibration is now {told}, for stored readings too."))
+            text = f"calibration is now {told}, for stored readings too."
+            changes.append(Change(new.name, text, {"changed": "calibration"}))
         if (old.low, old.high) != (new.low, new.high):
             outdated.append((number, EARLIEST, LATEST))
             text = f"range is now {new.low} to {new.high}, for stored readings too."

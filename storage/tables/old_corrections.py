@@ -15,7 +15,7 @@ from .clocks import CLOCK, USER, Clock, boot_time, by_boot, given_offsets, is_vo
 from .entry_kinds import rivals
 from .flags import FLAG, flagged_periods
 from .journal import Entry, Journal, content_id, not_undone, read_journal
-from .run_changes import RUN, entries_from_old_events
+from .run_changes import RUN, entries_from_old_events, unexplained_changes
 
 _FIRST_WITH_JOURNAL = 3
 
@@ -60,7 +60,9 @@ def entries_for_unexplained_rows(
 
     after = 1 + max((entry.sequence for entry in entries), default=0)
     rows = [row for row in entries_from_old_tables(connection) if row.kind != RUN]
-    return [_entry(row.kind, row.data, after) for row in rows if not is_explained(row)]
+    found = [_entry(row.kind, row.data, after) for row in rows if not is_explained(row)]
+    runs = unexplained_changes(connection, entries, {c.session.id: c.uid for c in clocks})
+    return found + [_entry(RUN, data, after) for data in runs]
 
 
 def _entry(kind: str, data: dict[str, Any], sequence: int = 1) -> Entry:

@@ -6,7 +6,7 @@ format 3 those events were the changes themselves, and they have no `id`.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -166,14 +166,7 @@ def apply_run_entries(connection: sa.Connection, entries: Sequence[Entry]) -> No
         return
     sessions = connection.execute(sa.select(*schema.sessions.c["id", "uid", "started"])).all()
     started, numbers = {s.id: s.started for s in sessions}, {s.uid: s.id for s in sessions}
-    changes: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
-    added: dict[tuple[int, str], int] = {}
-    for data in (entry.data for entry in standing if entry.data["session"] in numbers):
-        key = numbers[data["session"]], data["run"]
-        changes[key] |= data["changes"]
-        if data.get("added"):
-            added[key] = data["number"]
-
+    changes, added = _changes_in_force(standing, numbers)
     runs = marked_runs(events)
     known, taken = {(run.session, run.id) for run in runs}, {run.number for run in runs}
     for (session, name), wanted in added.items():
@@ -187,6 +180,37 @@ def apply_run_entries(connection: sa.Connection, entries: Sequence[Entry]) -> No
         if values != run.values:
             new.append(_statement(run, values, started[run.session]))
     add_events(connection, new)
+
+
+def _changes_in_force(
+    standing: Sequence[Entry], numbers: Mapping[str, int]
+) -> tuple[dict[tuple[int, str], dict[str, Any]], dict[tuple[int, str], int]]:
+    """Return each run's changes, and the number of each added run, by session and id."""
+    changes: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
+    added: dict[tuple[int, str], int] = {}
+    for data in (entry.data for entry in standing if entry.data["session"] in numbers):
+        key = numbers[data["session"]], data["run"]
+        changes[key] |= data["changes"]
+        if data.get("added"):
+            added[key] = data["number"]
+    return changes, added
+
+
+def unexplained_changes(
+    connection: sa.Connection, entries: Sequence[Entry], uids: Mapping[int, str]
+) -> Iterator[dict[str, Any]]:
+    """Yield the data of an entry for each run whose events say more than a damaged journal does."""
+    standing = [entry for entry in not_undone(entries) if entry.kind == RUN]
+    changes, added = _changes_in_force(standing, {uid: number for number, uid in uids.items()})
+    for run in marked_runs(_stored_events(connection)):
+        if run.values is None or run.session not in uids:
+            continue
+        key = run.session, run.id
+        lost = differences(_values(run.as_marked | changes[key]), run.values)
+        lost_addition = run.added and key not in added
+        if lost or lost_addition:
+            data = {"session": uids[run.session], "run": run.id, "number": run.number}
+            yield data | {"changes": lost} | ({"added": True} if lost_addition else {})
 
 
 def _statement(run: MarkedRun, values: dict[str, Any] | None, started: int) -> Event:

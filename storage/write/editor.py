@@ -88,7 +88,7 @@ class Editor:
         with self._change("calibration") as edit:
             self._add(edit, CALIBRATION, {"channel": name, "since": calibration.since} | line)
             told = describe_calibration(calibration, self._zone)
-            edit.done.append(Change(name, f"calibrated with {told}."))
+            edit.done.append(Change(name, f"calibrated with {told}.", line))
         return edit.sentences
 
     def uncalibrate(self, name: str, since: int) -> list[str]:

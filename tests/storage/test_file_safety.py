@@ -95,7 +95,7 @@ def test_a_lock_that_may_not_be_written_is_refused_with_a_remedy(gustflow, path,
 
 def test_verify_counts_a_sound_log(gustflow, path):
     expected = {"sound": True, "sessions": 1, "samples": 7200, "records": 12, "problems": []}
-    assert gustflow("verify", path, "--json").json == expected
+    assert gustflow("verify", path, "--json").json == expected | {"advice": []}
 
 
 def test_verify_notices_a_record_that_was_edited(gustflow, path):

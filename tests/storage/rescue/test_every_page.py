@@ -96,9 +96,7 @@ def test_each_page_zeroed_in_turn(original, tmp_path):
         result, missing, found = log_and_rescue(original, folder)
         assert missing == original.samples_on([page]), folder.name
         assert result.lost or not missing, folder.name
-        # Only runs are nowhere but in their own table.
-        expected = original.described | ({"events": []} if table == "events" else {})
-        assert found == expected, folder.name
+        assert found == original.described, folder.name
 
 
 def test_cut_short(original, tmp_path):
