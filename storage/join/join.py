@@ -9,6 +9,7 @@ from ...core.times import MINUTE
 from ...core.words import counted, listed
 from ..db import schema
 from ..tables.boots import share_true_time
+from ..tables.clocks import is_vouched, read_clocks
 from ..tables.missing import read_missing
 from ..tables.records import refresh_some
 from ..tables.sessions import read_sessions
@@ -56,7 +57,7 @@ def join_logs(
         for log, session in copies:
             numbers[log][session.id] = number
     result.events = join_events(own, sources, numbers)
-    join_corrections(own, sources, result)
+    join_corrections(own, sources, _renamed(connection, sessions), result)
     if result.sessions:
         put_positions(connection, [own, *sources], numbers)
     while refresh_some(connection) is not None:
@@ -123,16 +124,22 @@ def _recency(copies: Sequence[Copy]) -> tuple[bool, bool, int]:
 
 
 def _vouching(connection: sa.Connection) -> list[int]:
-    """Return the last vouched-for session of each boot that has an unsure one."""
-    boots = {r.id: r.boot for r in connection.execute(sa.select(*schema.sessions.c["id", "boot"]))}
-    every = read_sessions(connection)
-    unsure = {boots[session.id] for session in every if session.time_unsure} - {None}
-    vouching = {
-        (boots[session.id], session.simulated): session.id
-        for session in every
-        if boots[session.id] in unsure and session.vouched not in (None, "nothing")
+    """Return the last vouched-for session of each boot in which another is not."""
+    clocks = read_clocks(connection)
+    doubted = {clock.boot for clock in clocks if not is_vouched(clock)} - {None}
+    vouching = (clock for clock in clocks if clock.boot in doubted and is_vouched(clock))
+    return list({(c.boot, c.session.simulated): c.session.id for c in vouching}.values())
+
+
+def _renamed(connection: sa.Connection, sessions: Sessions) -> dict[str, str]:
+    """Return the uids that copies have for a session, where the joined log has another."""
+    uids = {r.id: r.uid for r in connection.execute(sa.select(*schema.sessions.c["id", "uid"]))}
+    return {
+        log.uids[session.id]: uids[number]
+        for number, copies in sessions.items()
+        for log, session in copies
+        if log.uids[session.id] != uids[number]
     }
-    return list(vouching.values())
 
 
 def _missing_periods(connection: sa.Connection) -> list[MissingPeriod]:

@@ -42,6 +42,9 @@ def join_sessions(
             connection.execute(schema.sessions.insert(), row)
         else:
             (old,) = known.rows(schema.sessions)
+            if (old["ending"], row["ending"], row["ended"]) == (None, COPIED, known.session.ended):
+                # As far as any copy knows, it was cut off here.
+                row["ending"] = "interrupted"
             fixed = ("id", "rebuilt", "position", *(() if known.is_inferred else ("source", "uid")))
             if changes := {n: v for n, v in row.items() if n not in fixed and v != old[n]}:
                 if changes.keys() & {"samples_from", "interval"}:

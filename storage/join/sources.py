@@ -23,6 +23,7 @@ from ..maintenance.table_checks import table_problems
 from ..rescue.btree import open_pages
 from ..rescue.repair import repair_channels, repair_sessions
 from ..rescue.salvage import Salvage, salvage_rows
+from ..rescue.session_ids import recover_uids
 from ..tables.missing import Span, read_missing, without
 from ..tables.sessions import Session, campaign, read_sessions, uids_from_content
 
@@ -73,7 +74,7 @@ class Source:
         return self.salvage.inferred_sessions | {
             number
             for number, (row,) in self.by_session(schema.sessions).items()
-            if self.held[number] and not (row["source"] or row["vouched"] or row["settings"])
+            if self.held[number] and not (row["source"] or row["settings"])
         }
 
     @cached_property
@@ -202,6 +203,7 @@ def _salvaged(path: Path, scratch: Path, progress: Progress) -> Iterator[Salvage
             with open_with_wal(_at_rest(path, scratch.with_suffix(".copy"))) as (file, wal):
                 salvage_rows(open_pages(file, wal), salvage, progress)
             repair_sessions(salvage)
+            recover_uids(salvage)
             if not salvage.rows(schema.sessions) and len(salvage.damaged) > 1:
                 salvage.lost = ["No session in it is readable."]
             yield salvage

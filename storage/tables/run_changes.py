@@ -133,6 +133,10 @@ def _stored_events(connection: sa.Connection) -> list[Event]:
     return [stored_event(row) for row in connection.execute(query)]
 
 
+def stored_runs(connection: sa.Connection) -> list[MarkedRun]:
+    return marked_runs(_stored_events(connection))
+
+
 def entries_from_old_events(connection: sa.Connection, uids: Mapping[int, str]) -> list[Entry]:
     """Return the changes in a log from before format 3. `uids` are those of its sessions."""
     entries: list[Entry] = []
@@ -233,7 +237,7 @@ def run_numbers(connection: sa.Connection) -> dict[tuple[str, str], int]:
     uids = {
         row.id: row.uid for row in connection.execute(sa.select(*schema.sessions.c["id", "uid"]))
     }
-    runs = marked_runs(_stored_events(connection))
+    runs = stored_runs(connection)
     return {(uids[run.session], run.id): run.number for run in runs if run.session in uids}
 
 

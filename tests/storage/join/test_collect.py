@@ -214,6 +214,23 @@ def test_a_rescued_log_and_a_sound_backup_count_once(gustflow, original, tmp_pat
     assert_alike(tmp_path / "first.db", original)
 
 
+def test_a_session_that_lost_its_row_keeps_the_corrections_of_both_logs(gustflow, pair, tmp_path):
+    mast, home = pair
+    for day in (1, 2):
+        log_on(tmp_path, day)
+    overwritten(mast, tmp_path / "bad.db", *pages_of(mast, "sessions"))
+    gustflow("rescue", "bad.db", "--into", "new.db")
+    with Log("new.db") as log:
+        Editor(log).set_clock(3, HOUR)
+    collect_logs([mast], tmp_path / "new.db")
+    collect_logs([tmp_path / "new.db"], home)
+    for path in ("new.db", home):
+        assert readings(path) == readings(mast)
+        with Log(path) as log:
+            assert [session.offset for session in log.sessions()] == [0, 5 * HOUR, HOUR, 0]
+            assert len(read_runs(log)) == 1
+
+
 @pytest.mark.parametrize("name", ["wind.csv", "renamed.csv"])
 @pytest.mark.parametrize("every", [1000, 10 * MINUTE])
 def test_a_file_imported_into_both_copies_counts_once(gustflow, pair, tmp_path, name, every):
