@@ -97,7 +97,7 @@ def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
                 )
     for name, wanted in declared.items():
         if wanted.required and name not in values:
-            raise InputError(f"`{name}=` is needed. {wanted.help}")
+            raise InputError(f"`{name}=` is needed. {wanted.help}", field=name)
     return kind(**values)
 
 

@@ -100,6 +100,7 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.download("/report", lambda query: downloads.report(query, jobs)),
         site.reading("/forms", forms, site.slow, 60),
         site.post("/uploads", work.upload),
+        site.reading("/uploads", work.missing_uploads, site.quick, 0),
         site.writing("/uploads/remove", work.remove_upload),
         site.writing("/jobs/inspect", work.inspect),
         site.harmless("/jobs/assess", work.assess),

@@ -85,7 +85,7 @@ def read_sheet(table: Sheet, config: RigConfig, station: "Station | None") -> Ri
         problems = [BAD_ROW(f"{text} The row is left out.") for text in refused]
     about_columns, notes = columns.describe()
     return RigInputs(
-        name=station.name if station else table.path.stem,
+        name=table.path.stem,
         runs=runs,
         findings=[*problems, *about_columns, *findings],
         path=table.path,

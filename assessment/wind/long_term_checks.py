@@ -50,7 +50,7 @@ REFERENCE_STEP = FindingType(
 _WEAK_R_SQUARED = 0.65
 
 
-def _why_unused(found: LongTerm) -> Finding:
+def why_unused(found: LongTerm) -> Finding:
     fit = found.model.line.r_squared if found.model else 0
     kind, text = {
         "short_overlap": (
@@ -118,7 +118,7 @@ def check_long_term(found: LongTerm) -> Iterator[Finding]:
             f"{name} is not used, because the long term is less certain with it than without it."
         )
     if found.unused or not found.model:
-        yield _why_unused(found)
+        yield why_unused(found)
         return
     if (fit := found.model.line.r_squared) < _WEAK_R_SQUARED:
         names = listed(reference.name for reference in found.references)

@@ -7,6 +7,7 @@ from ...analysis.wind.density import power_density
 from ...analysis.wind.energy import WORTHWHILE, total_loss
 from ...analysis.wind.turbine import IdealCurve
 from ...assessment.wind.formatting import energy_kind, profile_text, three_figures
+from ...assessment.wind.long_term_checks import why_unused
 from ...assessment.wind.mast import Mast
 from ...assessment.wind.result import TurbineYield, WindResult
 from ...core.formatting import number
@@ -90,13 +91,16 @@ def answer(result: WindResult) -> str:
         )
     else:
         mean = f"{wind.seasonal_mean_ms:.2f} m/s {over}"
-    return headline(
+    sentences = headline(
         result,
         measured=f"The wind {at_height(wind.height_m)} averages {mean}." if wind.count else "",
         answer=_yield_sentence(result, best) if best else "",
         more=list(_conclusions(result, best)) if best else (),
         withheld="No yearly energy can be given",
     )
+    if result.long_term and result.long_term.unused:
+        return f"{sentences} {why_unused(result.long_term).text}"
+    return sentences
 
 
 def headline_tiles(result: WindResult) -> list[Tile]:

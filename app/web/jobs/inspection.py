@@ -16,6 +16,9 @@ from ....datafiles.inspection import ROLES, inspect_file
 from ....datafiles.options import SourceOptions
 from ....datafiles.sheets.sheet import read_table
 from ....datafiles.tables.opening import Readable, open_table
+from ....storage.read.log import Log
+
+_OF_RIVERS = ("flow", "level", "distance")
 
 #: What the menus offer beside the unit in which a rig's reading is held.
 _OTHER_UNITS = {
@@ -58,6 +61,13 @@ def _inspect(source: Readable, topic: str, reading: Mapping[str, Any]) -> dict[s
         return found | _as_run_sheet(source, reading)
     except InputError as error:
         return found | {"refusal": str(error), "columns": []}
+
+
+def topic_of_log(path: Path) -> str | None:
+    with Log(path) as log:
+        held = {channel.quantity for channel in log.channels().values()}
+    suited = {"wind_speed": "wind", "shaft_speed": "rig"} | dict.fromkeys(_OF_RIVERS, "river")
+    return next((topic for quantity, topic in suited.items() if quantity in held), None)
 
 
 def _likely_topic(source: Readable, roles: set[str]) -> str | None:

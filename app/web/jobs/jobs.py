@@ -53,6 +53,8 @@ class Job:
     label: str = "Waiting for other work"
     progress: float | None = None
     error: str | None = None
+    #: The option that the error blames.
+    option: str | None = None
     #: It failed because of what was asked, so trying again cannot help.
     refused: bool = False
     #: The files that are ready, each with the name under which it is downloaded.
@@ -66,7 +68,7 @@ class Job:
 
     def as_json(self) -> dict[str, Any]:
         shown = ("id", "state", "label", "progress", "error", "files")
-        return {key: getattr(self, key) for key in shown}
+        return {key: getattr(self, key) for key in shown} | {"field": self.option}
 
 
 class Jobs:

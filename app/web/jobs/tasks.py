@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,22 @@ from .jobs import DOWNLOAD_FILE, REPORT_FILE
 from .workspace import check_room
 
 
+def _distinct_names(uploads: dict[str, str], source: str | None) -> tuple[dict[str, str], str]:
+    """Give each upload a name of its own, and say which have had to change theirs."""
+    names: dict[str, str] = {}
+    notes = []
+    for path in sorted(uploads, key=lambda path: path != source):
+        # Without its folders, a browser's name leads nowhere even if it is mistaken for a path.
+        own = re.split(r"[/\\]", uploads[path])[-1] or "upload"
+        taken = {name.lower() for name in names.values()}
+        # The number goes first, since the end of a curve's name may give the rotor's size.
+        offers = chain([own], (f"{number}-{own}" for number in count(2)))
+        names[path] = next(name for name in offers if name.lower() not in taken)
+        if names[path] != own:
+            notes.append(f"To run it, save the next file called {own} as {names[path]}.")
+    return names, " ".join(notes)
+
+
 class Task:
     """A job as the worker sees it: what is asked, and where to leave the files."""
 
@@ -31,12 +48,11 @@ class Task:
         self.request, self.folder, self._announce = request, folder, announce
         self.uploads: dict[str, str] = request.get("uploads", {})
         self._files: dict[str, str] = {}
+        self._names, self.renamed = _distinct_names(self.uploads, request.get("source"))
 
     def inputs(self) -> tuple[str, Path, dict[str, Any]]:
         """Return the topic, the source and the options, with each file under its user's name."""
-        # Without its folders, a browser's name leads nowhere even if it is mistaken for a path.
-        names = {path: re.split(r"[/\\]", name)[-1] for path, name in self.uploads.items()}
-        files = {path: displayed_as(path, name or "upload") for path, name in names.items()}
+        files = {path: displayed_as(path, name) for path, name in self._names.items()}
 
         def with_files(value: Any) -> Any:
             if isinstance(value, list):
@@ -79,7 +95,7 @@ def assess(task: Task) -> None:
         result = TOPICS[topic].assess(source, **options)
     built = build_report(result)
     command = command_line(topic, source, options)
-    task.answer(answer_json(result, built) | {"command": command})
+    task.answer(answer_json(result, built) | {"command": command, "command_note": task.renamed})
     if task.request["brief"]:
         return
     from ....reports.drawing import data_uri
@@ -110,11 +126,13 @@ def report(task: Task) -> None:
 
 
 def inspect(task: Task) -> None:
-    from .inspection import inspect_upload
+    from .inspection import inspect_upload, topic_of_log
 
     topic, source, options = task.inputs()
     if is_log(source):
-        return task.answer({"format": "A gustflow log", "columns": [], "topic": None})
+        with task.reading():
+            suited = topic_of_log(source)
+        return task.answer({"format": "A gustflow log", "columns": [], "topic": suited})
     with progress("Reading the file"), task.reading():
         found = inspect_upload(source, topic, options)
     task.write("layout.toml", found.pop("layout"), source.stem)

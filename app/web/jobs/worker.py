@@ -44,7 +44,7 @@ def run_job(request: dict[str, Any], send: Send) -> None:
         yield lambda fraction: report({"label": label, "progress": round(float(fraction), 3)})
 
     task = Task(request, folder, lambda files: report({"files": files}))
-    refused = False
+    refused, option = False, None
     try:
         with show_progress(display):
             TASKS[request["task"]](task)
@@ -52,6 +52,7 @@ def run_job(request: dict[str, Any], send: Send) -> None:
         return send({"state": "cancelled"})
     except GustflowError as error:
         reason, refused = for_page(str(error)), isinstance(error, InputError)
+        option = error.field if isinstance(error, InputError) else None
     except OSError as error:
         reason = f"The server could not read or write a file: {error.strerror or error}."
         if error.errno == errno.EFBIG:
@@ -61,7 +62,7 @@ def run_job(request: dict[str, Any], send: Send) -> None:
         reason = f"A fault in gustflow stopped this: {type(error).__name__}."
     else:
         return send({"state": "done", "progress": 1.0})
-    return send({"state": "failed", "error": reason, "refused": refused})
+    return send({"state": "failed", "error": reason, "refused": refused, "option": option})
 
 
 def _run_within_limits(request: dict[str, Any], reports: TextIO) -> None:

@@ -23,6 +23,8 @@ LARGEST_UPLOAD = 1000 * 10**6
 MOST_UPLOADS = 50
 #: An upload or a job is removed once nobody has used it for this many seconds.
 LIFETIME = 3600
+#: When the server is full, an upload that has lain unused for this long makes way for a new one.
+_ABANDONED = 600
 #: Left free on the disk, which the logger may share.
 RESERVE = 200 * 10**6
 
@@ -54,6 +56,7 @@ class Workspace:
         self._lock = threading.Lock()
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self._uploads: dict[str, Upload] = {}
+        self._arriving = 0
 
     @property
     def folder(self) -> Path:
@@ -66,11 +69,26 @@ class Workspace:
 
     async def receive(self, name: str, size: int, parts: AsyncIterator[bytes]) -> Upload:
         """Store a file of the declared `size`. One that does not arrive whole is removed."""
+        # Nothing is awaited between counting and taking a place, so no two files take the same.
+        if len(self._uploads) + self._arriving >= MOST_UPLOADS:
+            self._make_way()
+        self._arriving += 1
+        try:
+            return await self._store(name, size, parts)
+        finally:
+            self._arriving -= 1
+
+    def _make_way(self) -> None:
+        """A page that was closed cannot remove its files, and one that is open keeps using them."""
+        oldest = min(list(self._uploads.values()), key=lambda upload: upload.used, default=None)
+        if oldest is None or self.clock() - oldest.used < _ABANDONED:
+            raise HTTPException(429, f"The server holds {MOST_UPLOADS} files. Remove one first.")
+        self.remove(oldest.id)
+
+    async def _store(self, name: str, size: int, parts: AsyncIterator[bytes]) -> Upload:
         too_large = HTTPException(413, f"A file may have {LARGEST_UPLOAD / 1e6:,.0f} MB at most.")
         if size > LARGEST_UPLOAD:
             raise too_large
-        if len(self._uploads) >= MOST_UPLOADS:
-            raise HTTPException(429, f"The server holds {MOST_UPLOADS} files. Remove one first.")
         folder, key, received = self.folder, secrets.token_hex(12), 0
         check_room(folder, size)
         path = folder / f"{secrets.token_hex(6)}{_ending(name)}"

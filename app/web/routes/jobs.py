@@ -35,6 +35,17 @@ class JobRoutes:
         upload = await self._workspace.receive(name, size, request.stream())
         return JSONResponse({"upload": upload.id, "name": upload.name})
 
+    def missing_uploads(self, query: Query) -> dict[str, Any]:
+        """Asking about an upload counts as using it."""
+        query.allow(("upload",))
+        missing = []
+        for key in query.given.getlist("upload"):
+            try:
+                self._workspace.find(key)
+            except InputError:
+                missing.append(key)
+        return {"missing": missing}
+
     def remove_upload(self, body: Body) -> dict[str, Any]:
         body.allow(("upload",))
         self._workspace.remove(body.text("upload") or "")

@@ -1,64 +1,86 @@
-// The view that assesses a file or the open log.
+// The view that assesses a file or the open log: choosing the data, the topic and the options.
 
 import { parametersOf, setAddress } from "./address.js";
-import { headline, reportTable, sections, showPlots } from "./answer.js";
 import { Poller, access } from "./api.js";
-import { columnOptions, forgetColumns, showReading } from "./columns.js";
-import { button, byId, copy, enable, required, setChildren, setText } from "./dom.js";
+import { assess, forgetAnswer, markIfStale, progress, resume } from "./assessing.js";
+import { checkColumns, columnOptions, forgetColumns, showReading } from "./columns.js";
+import { button, byId, required, setText } from "./dom.js";
+import { Draft, showRefusal } from "./drafts.js";
+import { chip } from "./file_field.js";
 import { Form } from "./form.js";
 import { grouped } from "./format.js";
-import { Progress, answerOf, fileAddress, inspectionOf } from "./jobs.js";
-import { removeUpload, upload } from "./uploads.js";
+import { Progress, inspectionOf, offerFile } from "./jobs.js";
+import {
+  Uploader,
+  acceptDrops,
+  allSent,
+  checkUploads,
+  isLost,
+  isSending,
+  lostMessage,
+  removeUpload,
+} from "./uploads.js";
 
 /** @import { State } from "./page.js" */
-/** @import { Answer, Field, GetRoutes, Inspection, Job, Station, Upload } from "./routes.js" */
+/** @import { Field, GetRoutes, Inspection, Upload } from "./routes.js" */
 
-const reading = new Progress(byId("reading-progress"));
-const assessing = new Progress(byId("assess-progress"));
-const poller = new Poller("forms", buildForms, (reason) => assessing.tell(reason, "bad"));
-/** @type {Map<string, Form>} */
-const forms = new Map();
+const reading = new Progress(byId("reading-progress"), (error) =>
+  showRefusal(byId("assess-form"), error, { focus: false }),
+);
+const uploader = new Uploader("source");
+const poller = new Poller("forms", offerTopics, (reason) => progress.tell(reason, "bad"));
 
-/** @type {Station | null} */
-let station = null;
-/** @type {string | null} */
-let topic = null;
 /**
  * The uploaded file, or null for the open log.
- * @type {Upload | null}
+ * @type {Draft<Upload | null>}
  */
-let source = null;
+const source = new Draft("source", null);
+const topic = new Draft("topic", "");
 /** A new file's columns choose the topic, unless the user does so first. */
-let newFile = false;
+const newFile = new Draft("new file", false);
 /**
- * What was last sent to be read, and to be assessed.
- * @type {{ reading: string | null, assessing: string | null, changes?: number }}
+ * The data before the present ones, and each topic's options as they were left then.
+ * @type {Draft<{ from: string, options: Record<string, string[]> } | null>}
  */
-const sent = { reading: null, assessing: null };
+const carried = new Draft("carried", null);
+
+/** @type {GetRoutes["forms"]} */
+let topics = {};
+/** @type {Form | null} */
+let form = null;
+/** @type {State} */
+let state;
+/** What was last sent to be read, and the reading's end. */
+let inspection = { key: "", done: Promise.resolve() };
 
 export const title = () => "Assess";
 
-/** @param {State} state */
-export function update(state) {
-  station = state.station;
+/** @param {State} latest */
+export function update(latest) {
+  state = latest;
+  const { station } = state;
   poller.follow();
-  const asked = parametersOf("assess").get("topic");
-  if (forms.size) chooseTopic(asked && forms.has(asked) ? asked : (topic ?? likelyTopic()));
-  byId("use-log").hidden = !station || !source;
+  checkUploads();
+  const known = [parametersOf("assess").get("topic"), topic.value, likelyTopic()];
+  const wanted = known.find((name) => name && name in topics);
+  if (wanted) chooseTopic(wanted);
+  byId("use-log").hidden = !station || !source.value;
   const limit = `Tables, workbooks and loggers' own files, up to ${grouped(access.largest_upload_bytes / 1e6)} MB.`;
   setText(byId("upload-limit"), limit);
   setText(
     byId("source-name"),
-    source?.name ?? (station ? `The open log: ${station.name}` : "No file yet"),
+    source.value?.name ?? (station ? `The open log: ${station.name}` : "No file yet"),
   );
-  byId("answer-stale").hidden =
-    !forms.size || sent.assessing === JSON.stringify([request(), state.changes]);
-  sent.changes = state.changes;
+  const lost = source.value && isLost(source.value) && lostMessage(source.value.name);
+  setText(byId("source-message"), lost ? `${lost} Your corrections and options are kept.` : "");
+  if (!form) return;
+  form.countGiven();
+  showCarried();
+  markIfStale(assessment());
 }
 
-const chosenForm = () => required(forms.get(required(topic)));
-
 function likelyTopic() {
+  const { station } = state;
   /** @param {...string} wanted */
   const has = (...wanted) => station?.channels.some(({ quantity }) => wanted.includes(quantity));
   if (has("wind_speed")) return "wind";
@@ -67,34 +89,32 @@ function likelyTopic() {
 }
 
 /** @param {GetRoutes["forms"]} described */
-function buildForms(described) {
-  for (const [name, { title: text, fields }] of Object.entries(described)) {
-    // The menus beside the columns stand for this one.
-    forms.set(
-      name,
-      new Form(
-        name,
-        fields.filter((field) => field.name !== "column"),
-      ),
-    );
+function offerTopics(described) {
+  if (Object.keys(topics).length) return;
+  topics = described;
+  for (const [name, { title: text }] of Object.entries(topics)) {
     const choice = button(text, () => {
-      newFile = false;
+      newFile.value = false;
       chooseTopic(name);
     });
     choice.dataset.topic = name;
     byId("topics").append(choice);
   }
   dispatchEvent(new Event("refresh"));
+  resume();
 }
+
+const needsData = () => topics[topic.value].source !== false;
 
 /** @param {string} name */
 function chooseTopic(name) {
   if (!byId("assess-view").hidden) setAddress("assess", { topic: name });
-  if (name === topic) return;
-  // A rig's columns have other roles than the rest.
-  if ([name, topic].includes("rig")) forgetColumns();
-  topic = name;
-  byId("options").replaceChildren(chosenForm().node);
+  if (form && name === topic.value) return;
+  topic.value = name;
+  // The menus beside the columns stand for this field.
+  const fields = topics[name].fields.filter((field) => field.name !== "column");
+  form = new Form(byId("options"), name, fields);
+  byId("data-card").hidden = !needsData();
   byId("assess").hidden = false;
   for (const choice of byId("topics").querySelectorAll("button"))
     choice.setAttribute("aria-pressed", String(choice.dataset.topic === name));
@@ -103,135 +123,137 @@ function chooseTopic(name) {
 
 /** @param {(field: Field) => boolean} [wanted] */
 function request(wanted) {
-  const options = chosenForm().values(wanted);
-  const columns = columnOptions();
+  const options = required(form).values(wanted);
+  if (!needsData()) return { topic: topic.value, options };
+  const columns = columnOptions(topic.value);
   if (columns.length) options.column = columns;
-  return { topic, upload: source?.upload, options };
+  return { topic: topic.value, upload: source.value?.upload, options };
+}
+
+function assessment() {
+  const ofLog = needsData() && !source.value;
+  return { request: request(), version: ofLog ? state.values?.last_event : null };
 }
 
 /** @param {Upload | null} stored */
 function setSource(stored) {
-  removeUpload(source?.upload);
-  source = null;
-  assessing.clear();
-  forgetColumns();
-  for (const form of forms.values()) form.forgetReading();
-  source = stored;
-  byId("answer").hidden = true;
-  byId("no-answer").hidden = false;
+  const before = source.value;
+  // Corrections are of one file's columns, and hold if that file is sent again.
+  if (stored?.name !== before?.name) {
+    forgetColumns();
+    newFile.value = Boolean(stored);
+    const from = before?.name ?? (byId("answer").hidden ? "" : "the open log");
+    carried.value = from ? { from, options: {} } : null;
+    form?.unfoldGiven();
+  }
+  removeUpload(before?.upload);
+  source.value = stored;
+  reading.clear();
+  forgetAnswer();
   dispatchEvent(new Event("refresh"));
-}
-
-/** @param {File | undefined} file */
-async function receive(file) {
-  const stored = file && !access.read_only && (await upload(file, reading));
-  if (!stored) return;
-  setSource(stored);
-  newFile = true;
   inspect();
 }
 
-/** @returns {Promise<void>} */
-async function inspect() {
-  if (!source || !topic) return;
+function carriedOptions() {
+  if (!carried.value || !needsData()) return [];
+  const listed = required(form).listed();
+  const { from, options } = carried.value;
+  const left = options[topic.value] ?? listed.map(({ text }) => text);
+  if (!options[topic.value]) carried.value = { from, options: { ...options, [topic.value]: left } };
+  return listed.filter(({ text }) => left.includes(text));
+}
+
+/** Options are never erased unasked, so those that were set for other data are listed. */
+function showCarried() {
+  const options = carriedOptions();
+  const key = JSON.stringify([topic.value, options]);
+  byId("carried").hidden = !options.length;
+  setText(byId("carried-from"), carried.value?.from ?? "");
+  if (byId("carried").dataset.key === key) return;
+  byId("carried").dataset.key = key;
+  byId("carried-options").replaceChildren(
+    ...options.map(({ text, clear }) => chip(text, clear, `Clear ${text}`)),
+  );
+}
+
+/** Have the file read again, if what is said about reading it has changed. */
+function inspect() {
+  if (!source.value || isLost(source.value) || !form || !needsData()) return;
   const body = request((field) => field.for_reading);
-  if (sent.reading === JSON.stringify(body)) return;
-  sent.reading = JSON.stringify(body);
+  const key = JSON.stringify(body);
+  if (key !== inspection.key) inspection = { key, done: read(body, key) };
+}
+
+/**
+ * @param {ReturnType<typeof request>} body
+ * @param {string} key
+ */
+async function read(body, key) {
   /** @type {Inspection | undefined} */
   let found;
   const job = await reading.start("inspect", body, async (latest) => {
     if (latest.state === "done") found = await inspectionOf(latest);
   });
   if (!job || !found) {
-    if (sent.reading === JSON.stringify(body)) sent.reading = null;
+    if (inspection.key === key) inspection.key = "";
     return;
   }
-  const suggested = newFile && found.topic;
-  newFile = false;
-  if (suggested && suggested !== topic) return chooseTopic(suggested);
-  showReading(found, inspect);
-  offerFile(byId("get-layout"), job, "layout.toml");
+  const suggested = newFile.value && found.topic;
+  newFile.value = false;
+  if (suggested && suggested !== topic.value) return chooseTopic(suggested);
+  form?.offer("sheet", found.sheets ?? []);
+  showReading(found, body.topic, "column" in body.options);
+  offerFile(byId("get-layout"), job, "layout.toml", reading);
 }
 
-/**
- * @param {HTMLAnchorElement} link
- * @param {Job} job
- * @param {string} name
- */
-function offerFile(link, job, name) {
-  const ready = Boolean(job?.files[name]);
-  enable(link, ready);
-  if (ready) Object.assign(link, { href: fileAddress(job, name), download: job.files[name] });
-  else link.removeAttribute("href");
+/** Wait for the files that are on their way, and for the topic that a new one chooses. */
+async function filesArrived() {
+  const arrived = await allSent();
+  while (newFile.value && reading.running) await inspection.done;
+  return arrived;
 }
 
-async function assess() {
-  if (!source && !station) return assessing.tell("Choose a file first.", "bad");
-  if (chosenForm().uploading) return assessing.tell("Wait until the file has been sent.", "bad");
-  const body = request();
-  let shown = false;
-  byId("answer").hidden = true;
-  byId("no-answer").hidden = false;
-  byId("answer-card").scrollIntoView({ block: "start" });
-  await assessing.start("assess", body, async (job, signal) => {
-    if (!shown && job.files["answer.json"]) {
-      const answer = await answerOf(job);
-      if (signal.aborted) return;
-      shown = true;
-      sent.assessing = JSON.stringify([body, sent.changes]);
-      showAnswer(answer);
-    }
-    if (!shown) return;
-    showPlots(byId("answer"), job);
-    offerFile(byId("get-report"), job, "report.html");
-    offerFile(byId("get-tables"), job, "tables.xlsx");
-  });
+async function submit() {
+  if (isSending() || (newFile.value && reading.running)) {
+    const arrived = await progress.run("Waiting for the file", filesArrived);
+    if (arrived === false) progress.tell("Not assessed, because a file did not arrive.", "bad");
+    if (!arrived) return;
+  }
+  if (needsData() && !source.value && !state.station)
+    return progress.tell("Choose a file first.", "bad");
+  if (needsData() && source.value && isLost(source.value))
+    return progress.tell(lostMessage(source.value.name), "bad");
+  const wrong = needsData() && checkColumns();
+  if (wrong) {
+    progress.tell("Not assessed. Correct the height that is marked.", "bad");
+    return wrong.focus();
+  }
+  assess(assessment());
 }
 
-/** @param {Answer} answer */
-function showAnswer(answer) {
-  setText(byId("answer-title"), `${answer.kind}: ${answer.name}`);
-  setText(byId("answer-basis"), answer.subtitle);
-  setChildren(
-    byId("headline"),
-    ...headline(answer),
-    answer.main_table && reportTable(answer.main_table),
-  );
-  byId("sections").replaceChildren(...sections(answer));
-  setText(byId("command"), answer.command);
-  setText(byId("command-message"), "");
-  byId("answer-stale").hidden = true;
-  byId("answer").hidden = false;
-  byId("no-answer").hidden = true;
-  byId("answer-card").scrollIntoView({ block: "start" });
-}
+/** @param {File[]} files */
+const receive = (files) => uploader.send(files.slice(0, 1), setSource);
 
+byId("drop").after(uploader.node);
 byId("assess-form").addEventListener("submit", (event) => {
   event.preventDefault();
-  assess();
+  submit();
 });
-byId("options").addEventListener("change", inspect);
+for (const id of ["options", "columns-form"]) byId(id).addEventListener("change", inspect);
 byId("choose-file").addEventListener("click", () => byId("file").click());
-byId("file").addEventListener("change", async () => {
-  const input = byId("file");
-  const file = input.files?.[0];
-  const received = receive(file);
-  input.value = "";
-  await received;
+byId("file").addEventListener("change", () => {
+  receive([...required(byId("file").files)]);
+  byId("file").value = "";
 });
-byId("use-log").addEventListener("click", () => {
-  reading.clear();
-  setSource(null);
+byId("use-log").addEventListener("click", () => setSource(null));
+byId("clear-carried").addEventListener("click", () => {
+  for (const { clear } of carriedOptions()) clear();
 });
-byId("copy-command").addEventListener("click", () =>
-  copy(byId("command"), byId("command-message")),
-);
+byId("keep-carried").addEventListener("click", () => (carried.value = null));
 
 // A file that misses the box would otherwise replace the page.
-for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"]))
-  addEventListener(type, (event) => {
-    if (byId("assess-view").hidden || !event.dataTransfer?.types.includes("Files")) return;
-    event.preventDefault();
-    byId("drop").classList.toggle("over", type === "dragover");
-    if (type === "drop") receive(event.dataTransfer.files[0]);
-  });
+acceptDrops(document.documentElement, receive, byId("drop"));
+// One that misses an option's box is not meant for the data's.
+acceptDrops(byId("assess-form"), () =>
+  progress.tell("Drop the file on the option that it is for, or under Data.", "bad"),
+);

@@ -11,6 +11,11 @@ import { element, required } from "./dom.js";
 /** A comma before exactly three digits may mark thousands, so the server asks about that one. */
 const DECIMAL_COMMA = /^(?![-+]?[1-9]\d{0,2},\d{3}(?!\d))([-+]?\d+),(\d[^,.]*)$/;
 
+// A browser breaks off requests as the page closes. What the page then gives up, the next takes up.
+let closing = false;
+addEventListener("pagehide", () => (closing = true), true);
+addEventListener("pageshow", () => (closing = false));
+
 /**
  * A value that this tab keeps through a reload. It must survive JSON.
  * @template T
@@ -39,6 +44,7 @@ export class Draft {
 
   set value(value) {
     this.#value = value;
+    if (closing) return;
     try {
       sessionStorage.setItem(this.#key, JSON.stringify(value));
     } catch {
@@ -165,8 +171,7 @@ export function showProblem(box, text) {
   message.setAttribute("role", "alert");
   problems.set(box, message);
   box.after(message);
-  for (let fold = box.closest("details"); fold; fold = fold.parentElement?.closest("details") ?? null)
-    fold.open = true;
+  box.closest("details")?.setAttribute("open", "");
 }
 
 /**
@@ -174,12 +179,17 @@ export function showProblem(box, text) {
  * @param {ParentNode} form
  * @param {unknown} error
  */
-export function showRefusal(form, error) {
+export function showRefusal(form, error, { focus = true } = {}) {
   if (!(error instanceof ApiError && error.field)) return false;
-  const box = boxesIn(form).find((box) => (box.dataset.field ?? box.name) === error.field);
+  const name = CSS.escape(error.field);
+  /** @type {HTMLElement | null} */
+  const box = form.querySelector(`[data-field="${name}"], [name="${name}"]`);
   if (!box) return false;
   showProblem(box, error.message);
-  box.focus();
+  if (focus) {
+    box.focus({ preventScroll: true });
+    box.scrollIntoView({ block: "center" });
+  }
   return true;
 }
 
@@ -243,6 +253,12 @@ addEventListener("reset", ({ target }) => {
   forgetKeys((key) => key.startsWith(`${form.getAttribute("id")} `));
   forget(...boxesIn(form));
 });
+// A value may have been refused because of another, so each sending is judged afresh.
+addEventListener(
+  "submit",
+  ({ target }) => boxesIn(/** @type {Element} */ (target)).forEach((box) => showProblem(box, "")),
+  true,
+);
 
 const redraws = new MutationObserver((changes) => {
   const places = new Set(changes.map(({ target }) => target));

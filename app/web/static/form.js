@@ -1,54 +1,45 @@
 // A form for an assessment's options, from the fields that /api/v1/forms describes.
 
-import { access } from "./api.js";
-import { button, element, required, setChildren } from "./dom.js";
-import { Progress } from "./jobs.js";
-import { removeUpload, upload } from "./uploads.js";
+import { element, required, setOptions } from "./dom.js";
+import { forget, restoreAll, textOf, typedIn } from "./drafts.js";
+import { FileField } from "./file_field.js";
 
+/** @import { Box } from "./drafts.js" */
 /** @import { Field, OptionValue } from "./routes.js" */
 
-/**
- * @typedef {object} Input
- * @property {HTMLElement} input
- * @property {HTMLElement[]} [parts] What is shown, if it is more than the input.
- * @property {() => OptionValue} read
- * @property {() => void} reset
- */
+/** @typedef {{ field: Field, node: HTMLElement, box?: Box, files?: FileField }} Control */
 
-/** @typedef {{ name: string, upload?: string }} ChosenFile */
+/**
+ * These outlive a form, since a file may still be on its way when the topic changes.
+ * @type {Map<string, FileField>}
+ */
+const fileFields = new Map();
 
 export class Form {
-  node;
-  /** @type {Map<Field, { node: HTMLElement } & Pick<Input, "read" | "reset">>} */
-  #controls = new Map();
-  /** @type {Progress[]} */
-  #uploading = [];
+  /** @type {Control[]} */
+  #controls;
+  #parent;
 
   /**
+   * Draw the form in `parent`, with what has been typed in it.
+   * @param {HTMLElement} parent
    * @param {string} topic
    * @param {Field[]} fields
    */
-  constructor(topic, fields) {
-    /** @type {Map<string | null, HTMLElement[]>} */
-    const groups = new Map([[null, []]]);
-    for (const field of fields) {
-      const control = this.#control(field, `${topic}-${field.name}`);
-      this.#controls.set(field, control);
-      groups.set(field.group, [...(groups.get(field.group) ?? []), control.node]);
-    }
-    this.node = element(
-      "div",
-      [...groups].map(([title, nodes]) =>
-        title
-          ? element("details.group", element("summary", title), element("div.options", nodes))
-          : element("div.options", nodes),
-      ),
+  constructor(parent, topic, fields) {
+    this.#parent = parent;
+    // What is said about reading the file holds for every topic.
+    this.#controls = fields.map((field) =>
+      control(field, `${field.for_reading ? "reading" : topic}-${field.name}`),
     );
-    this.node.addEventListener("change", () => this.#countFilled());
-  }
-
-  get uploading() {
-    return this.#uploading.some(({ running }) => running);
+    const groups = [...new Set([null, ...fields.map(({ group }) => group)])].map((title) => {
+      const members = this.#controls.filter(({ field }) => field.group === title);
+      const options = element("div.options", ...members.map(({ node }) => node));
+      return title ? element("details.group", element("summary", title), options) : options;
+    });
+    parent.replaceChildren(...groups);
+    restoreAll(parent);
+    this.unfoldGiven();
   }
 
   /**
@@ -57,123 +48,114 @@ export class Form {
    * @returns {Record<string, OptionValue>}
    */
   values(wanted = () => true) {
-    const pairs = [...this.#controls].filter(([field]) => wanted(field));
+    const given = this.#given().filter(({ field }) => wanted(field));
     return Object.fromEntries(
-      pairs.map(([{ name }, { read }]) => [name, read()]).filter(([, value]) => isGiven(value)),
+      given.map((one) => [one.field.name, one.field.repeatable ? read(one) : read(one)[0]]),
     );
   }
 
-  /** Empty what was said about one file, so that it is not applied to the next. */
-  forgetReading() {
-    for (const [field, { reset }] of this.#controls) if (field.for_reading) reset();
-    this.#countFilled();
+  /** Each option that has been given, in words, with a way to take it back. */
+  listed() {
+    return this.#given().map((one) => {
+      const { field, files } = one;
+      const words = [...(files?.names ?? []), ...readBox(one)].join(", ");
+      const text = field.kind === "switch" ? field.label : `${field.label}: ${words}`;
+      return { name: field.name, text, clear: () => this.#clear(one) };
+    });
   }
 
   /** A folded group must not hide a value that changes the answer. */
-  #countFilled() {
-    for (const group of this.node.querySelectorAll("details")) {
-      const { length } = [...this.#controls.values()].filter(
-        ({ node, read }) => group.contains(node) && isGiven(read()),
-      );
+  unfoldGiven() {
+    for (const { node } of this.#given()) node.closest("details")?.setAttribute("open", "");
+    this.countGiven();
+  }
+
+  countGiven() {
+    const given = this.#given();
+    for (const group of this.#parent.querySelectorAll("details")) {
+      const { length } = given.filter(({ node }) => group.contains(node));
       required(group.querySelector("summary")).dataset.count = length ? `${length} set` : "";
     }
   }
 
   /**
-   * @param {Field} field
-   * @param {string} id
+   * Turn an option's box into a menu of what the file holds.
+   * @param {string} name
+   * @param {string[]} words
    */
-  #control(field, id) {
-    const help = Object.assign(element("p.help", field.help), { id: `${id}-help` });
-    const {
-      input,
-      parts = [input],
-      read,
-      reset,
-    } = field.kind === "file" ? this.#files(field) : plainInput(field);
-    Object.assign(input, { id, required: field.required && field.kind !== "file" });
-    input.setAttribute("aria-describedby", help.id);
-    const label = Object.assign(element("label", field.label), { htmlFor: id });
-    if (field.kind === "switch") label.prepend(...parts.splice(0));
-    return { node: element("div.option", label, parts, help), read, reset };
+  offer(name, words) {
+    const one = this.#controls.find(({ field }) => field.name === name);
+    if (!one?.box) return;
+    const typed = String(typedIn(one.box) ?? "");
+    const choices = words.length ? [...new Set([...words, typed].filter(Boolean))] : [];
+    if (String(choices) === String(one.field.choices)) return;
+    const { node } = one;
+    Object.assign(one, control({ ...one.field, choices }, one.box.name));
+    node.replaceWith(one.node);
+    restoreAll(one.node);
   }
 
-  /**
-   * @param {Field} field
-   * @returns {Input}
-   */
-  #files({ label, choices, repeatable }) {
-    const [list, status, input] = [element("ul.chips"), element("div"), element("input")];
-    const progress = new Progress(status);
-    this.#uploading.push(progress);
-    /** @type {ChosenFile[]} */
-    let chosen = [];
-    /** @param {ChosenFile[]} items */
-    const keep = (items) => {
-      for (const item of chosen) if (!items.includes(item)) removeUpload(item.upload);
-      chosen = items;
-      list.replaceChildren(...items.map(chip));
-      list.dispatchEvent(new Event("change", { bubbles: true }));
-    };
-    /** @param {ChosenFile} item */
-    const chip = (item) => {
-      const remove = button("×", () => keep(chosen.filter((other) => other !== item)));
-      remove.setAttribute("aria-label", `Remove ${item.name}`);
-      return element("li", element("span", item.name), remove);
-    };
-    /** @param {ChosenFile | null} item */
-    const add = (item) => {
-      if (item) keep(repeatable ? [...chosen, item] : [item]);
-    };
-    Object.assign(input, { type: "file", multiple: repeatable, hidden: true });
-    input.addEventListener("change", async () => {
-      for (const file of [...required(input.files)]) add(await upload(file, progress));
-      input.value = "";
-    });
-    const menu = element("select");
-    menu.setAttribute("aria-label", `${label}, built in`);
-    setChildren(
-      menu,
-      new Option("Built in…", ""),
-      choices.map((name) => new Option(name)),
-    );
-    menu.addEventListener("change", () => {
-      if (menu.value && !chosen.some(({ name }) => name === menu.value)) add({ name: menu.value });
-      menu.value = "";
-    });
-    const choose = button("Add a file", () => input.click());
-    choose.setAttribute("aria-label", `Add a file: ${label}`);
-    choose.disabled = access.read_only;
-    const read = () => {
-      const values = chosen.map(({ upload, name }) => (upload ? { upload } : name));
-      return repeatable ? values : values[0];
-    };
-    const row = element("div.pickers", choices.length > 0 && menu, choose, input);
-    const reset = () => {
-      if (chosen.length) keep([]);
-    };
-    return { input, parts: [row, list, status], read, reset };
+  #given() {
+    return this.#controls.filter((one) => read(one).length > 0);
+  }
+
+  /** @param {Control} one */
+  #clear({ box, files, node }) {
+    files?.clear();
+    if (!box) return;
+    forget(box);
+    Object.assign(box, box.type === "checkbox" ? { checked: false } : { value: "" });
+    node.dispatchEvent(new Event("change", { bubbles: true }));
   }
 }
 
-/** @param {OptionValue} value */
-const isGiven = (value) => (Array.isArray(value) ? value.length > 0 : Boolean(value));
+/**
+ * @param {Control} one
+ * @returns {OptionValue[]}
+ */
+const read = (one) => [...(one.files?.values ?? []), ...readBox(one)];
+
+/** @param {Control} one */
+function readBox({ box }) {
+  if (box instanceof HTMLInputElement && box.type === "checkbox") return box.checked ? [true] : [];
+  const lines = box ? textOf(box).split("\n") : [];
+  return lines.map((line) => line.trim()).filter(Boolean);
+}
 
 /**
  * @param {Field} field
- * @returns {Input}
+ * @param {string} name
+ * @returns {Control}
  */
-function plainInput({ kind, choices, repeatable }) {
-  if (kind === "switch") {
-    const input = Object.assign(element("input"), { type: "checkbox" });
-    return { input, read: () => input.checked, reset: () => (input.checked = false) };
-  }
-  const menu = choices.length > 0 && !repeatable;
-  const input = element(menu ? "select" : repeatable ? "textarea" : "input");
-  if (menu) input.append(new Option("Default", ""), ...choices.map((word) => new Option(word)));
-  else Object.assign(input, { autocomplete: "off", autocapitalize: "none", spellcheck: false });
-  if (repeatable) Object.assign(input, { rows: 1, placeholder: "One on each line" });
-  const lines = () => input.value.split("\n").map((line) => line.trim());
-  const read = () => (repeatable ? lines().filter(Boolean) : input.value.trim());
-  return { input, read, reset: () => (input.value = "") };
+function control(field, name) {
+  if (field.kind === "file" && !fileFields.has(name))
+    fileFields.set(name, new FileField(field, name));
+  const files = fileFields.get(name);
+  const box = files && !field.typed ? undefined : plainBox(field, name);
+  const help = Object.assign(element("p.help", field.help), { id: `${name}-help` });
+  const input = Object.assign(box ?? required(files).input, { id: name });
+  input.setAttribute("aria-describedby", help.id);
+  const label = Object.assign(element("label", field.label), { htmlFor: name });
+  if (field.kind === "switch") label.prepend(input);
+  const node = element("div.option", label, field.kind !== "switch" && box, files?.node, help);
+  files?.takeDropsOn(node);
+  return { field, node, box, files };
+}
+
+/**
+ * @param {Field} field
+ * @param {string} name
+ */
+function plainBox({ kind, choices, repeatable, amount, ...field }, name) {
+  const menu = kind === "text" && choices.length > 0 && !repeatable;
+  const box = element(menu ? "select" : repeatable ? "textarea" : "input");
+  Object.assign(box, { name, required: field.required && kind !== "file" });
+  box.dataset.field = field.name;
+  if (kind === "switch") return Object.assign(box, { type: "checkbox" });
+  box.toggleAttribute("data-amount", amount);
+  if (box instanceof HTMLSelectElement)
+    setOptions(box, ["", ...choices].map((word) => [word, word || "Default"]));
+  else Object.assign(box, { autocomplete: "off", autocapitalize: "none", spellcheck: false });
+  if (repeatable) Object.assign(box, { rows: 1, placeholder: "One on each line" });
+  return box;
 }

@@ -2,12 +2,13 @@
 
 import { ApiError, address, errorMessage, get, post, postOnLeaving, request } from "./api.js";
 import { showRefusal } from "./drafts.js";
-import { button, element, setText } from "./dom.js";
+import { button, element, enable, setText } from "./dom.js";
 
 /** @import { Answer, CorrectionRoute, Inspection, Job, Task } from "./routes.js" */
 
 const POLL_MS = 250;
-const RETRY_MS = 2000;
+const RETRY_MS = 1000;
+const TIMEOUT_MS = 5000;
 const STOPPED = "The user has cancelled it, and keeps what it has made so far.";
 const LEAVING = "The page is closing.";
 
@@ -41,6 +42,30 @@ export function download(job, name) {
   Object.assign(element("a"), { href: fileAddress(job, name), download: job.files[name] }).click();
 }
 
+/**
+ * Make a link download a job's file. A browser says little when a download fails, so the link
+ * first asks whether the server still has it.
+ * @param {HTMLAnchorElement} link
+ * @param {Job} job
+ * @param {string} name
+ * @param {Progress} progress
+ */
+export function offerFile(link, job, name, progress) {
+  enable(link, name in job.files);
+  if (name in job.files) link.href = fileAddress(job, name);
+  else link.removeAttribute("href");
+  link.onclick = async (event) => {
+    event.preventDefault();
+    if (!link.href || event.detail > 1) return;
+    try {
+      download(await get("jobs", { id: job.id }, TIMEOUT_MS), name);
+      progress.tell("");
+    } catch (error) {
+      progress.tell(`Not downloaded. ${errorMessage(error)}`, "bad");
+    }
+  };
+}
+
 /** Shows one piece of work at a time. A new one takes the place of the last, and of its files. */
 export class Progress {
   #label = element("span");
@@ -50,9 +75,14 @@ export class Progress {
   /** @type {AbortController | null} */
   #abort = null;
   #running = false;
+  #onError;
 
-  /** @param {HTMLElement} parent */
-  constructor(parent) {
+  /**
+   * @param {HTMLElement} parent
+   * @param {(error: unknown) => unknown} onError
+   */
+  constructor(parent, onError = () => {}) {
+    this.#onError = onError;
     const cancel = button("Cancel", () => {
       this.clear(STOPPED);
       this.tell("Cancelled.");
@@ -113,7 +143,9 @@ export class Progress {
     this.#running = true;
     this.show(label);
     const result = await work(signal).catch((error) => {
-      if (!signal.aborted) this.tell(errorMessage(error), "bad");
+      if (signal.aborted) return null;
+      this.tell(errorMessage(error), "bad");
+      this.#onError(error);
       return null;
     });
     if (signal.aborted) return null;
@@ -136,28 +168,34 @@ export class Progress {
    * @param {() => Promise<Job>} start
    * @param {(job: Job, signal: AbortSignal) => unknown} onChange
    */
-  follow(start, onChange = () => {}, { outlivesPage = false } = {}) {
+  follow(start, onChange = () => {}, { outlivesPage = false, keepsFiles = false } = {}) {
     return this.run("Starting", async (signal) => {
       let job = await start();
       const cancel = () => {
-        if (!(outlivesPage && signal.reason === LEAVING))
-          postOnLeaving("jobs/cancel", { id: job.id, discard: signal.reason !== STOPPED });
+        if (outlivesPage && signal.reason === LEAVING) return;
+        const discard = !keepsFiles && signal.reason !== STOPPED;
+        postOnLeaving("jobs/cancel", { id: job.id, discard });
       };
       if (signal.aborted) cancel();
       signal.addEventListener("abort", cancel);
+      let fresh = true;
       while (!signal.aborted) {
-        if (job.state === "failed") throw new ApiError(String(job.error));
-        if (job.state === "cancelled") throw new ApiError("Cancelled.");
-        await onChange(job, signal);
-        if (job.state === "done" || signal.aborted) break;
-        this.show(job.label, job.progress);
-        await pause(POLL_MS);
-        // The work goes on while a phone is out of range.
-        job = await get("jobs", { id: job.id }).catch(async (error) => {
+        try {
+          if (!fresh) job = await get("jobs", { id: job.id }, TIMEOUT_MS);
+          fresh = false;
+          if (signal.aborted) break;
+          if (job.state === "failed") throw new ApiError(String(job.error), undefined, job.field);
+          await onChange(job, signal);
+          if (job.state === "cancelled") throw new ApiError("Cancelled.");
+          if (job.state === "done" || signal.aborted) break;
+          this.show(job.label, job.progress);
+        } catch (error) {
           if (error instanceof ApiError) throw error;
+          // The work goes on while a phone is out of range.
+          if (!signal.aborted) this.show("The server does not answer. Trying again");
           await pause(RETRY_MS);
-          return job;
-        });
+        }
+        await pause(POLL_MS);
       }
       return job;
     });

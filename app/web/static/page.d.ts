@@ -88,6 +88,7 @@ type ElementsById = Record<
   Record<"clock-dialog" | "flag-dialog" | "run-dialog", HTMLDialogElement> &
   Record<"choices", HTMLFieldSetElement> &
   Record<"calibration-form" | "edit-form" | "flag-form" | "run-form", HTMLFormElement> &
+  Record<"assess-form" | "columns-form", HTMLFormElement> &
   Record<"file" | "from" | "notes-only" | "seek" | "until", HTMLInputElement> &
   Record<"anemometer" | "mast-span" | "pace" | "rig-span" | "session", HTMLSelectElement> &
   Record<"update-since", HTMLSelectElement> &

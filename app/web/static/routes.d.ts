@@ -9,7 +9,7 @@ export interface GetRoutes {
   downloads: { downloads: { id: string; time: string }[] };
   events: { events: LogEvent[] };
   flags: { flags: Flag[] };
-  forms: Record<string, { title: string; fields: Field[] }>;
+  forms: Record<string, { title: string; fields: Field[]; source?: boolean }>;
   history: History;
   jobs: Job;
   lab: Lab;
@@ -17,6 +17,7 @@ export interface GetRoutes {
   runs: Runs;
   station: Station;
   status: Status;
+  uploads: { missing: string[] };
   values: Values;
 }
 
@@ -311,6 +312,8 @@ export interface Job {
   label: string;
   progress: number | null;
   error: string | null;
+  /** The option that the error blames. */
+  field: string | null;
   /** The name to save each file under. */
   files: Record<string, string>;
 }
@@ -325,6 +328,8 @@ export interface Field {
   repeatable: boolean;
   required: boolean;
   amount: boolean;
+  /** A field for files also takes text. */
+  typed?: boolean;
   for_reading: boolean;
 }
 
@@ -352,6 +357,7 @@ export interface Answer {
   main_table: Table | null;
   sections: { title: string; blocks: Block[] }[];
   command: string;
+  command_note?: string;
 }
 
 export interface Table {
@@ -377,6 +383,7 @@ export interface Inspection {
   findings?: Finding[];
   refusal: string | null;
   first_lines?: string[];
+  sheets?: string[];
   columns: Column[];
   /** The units on offer for each role. */
   roles: Record<string, string[]>;

@@ -20,6 +20,7 @@ from gustflow.analysis.wind.turbine import Turbine
 from gustflow.assessment import assess_wind
 from gustflow.core import InputError
 from gustflow.core.times import DAY, HOUR
+from gustflow.reports.wind.narrative import answer
 from gustflow.reports.wind.report import build_report
 from support.masts import mast, sensor
 
@@ -131,6 +132,7 @@ def test_a_reference_that_does_not_help_is_not_used(make, name):
     assert name in names(result) and (ours["used"], ours["method"]) == (False, "none")
     assert ours["mean_ms"] == approx(MEASURED.mean())
     assert result.best.energy.annual_kwh == approx(energy(MEASURED))
+    assert answer(result).endswith("It is not used.")
 
 
 @pytest.mark.parametrize(
