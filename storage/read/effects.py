@@ -70,8 +70,10 @@ class Effect:
             return "It changes no record."
         since, until = (local(time, zone) for time in self.period)
         if self.sessions:
-            moved = f"{counted(self.records, 'record')} of {counted(len(self.sessions), 'session')}"
-            return f"It moves {moved}, to lie from {since} until {until}."
+            moved = counted(len(self.sessions), "session")
+            # The newest period of a session that has not ended has no stored record yet.
+            held = f" with {counted(self.records, 'record')}" if self.records else ""
+            return f"It moves {moved}{held}, to lie from {since} until {until}."
         means = [
             f" The mean of {c.channel} goes from {_mean(c.mean_before, c.unit)} "
             f"to {_mean(c.mean_after, c.unit)}."
