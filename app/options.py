@@ -1,32 +1,63 @@
 """Arguments and flags that mean the same in every command."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import InputError
+from ..core.progress import show_progress
+from ..core.words import listed
+from . import console
+
+_LOG_HELP = "A log, such as mast.db, or its station file."
 
 
 def find_log(path: Path) -> Path:
     """Return a log as it was named, or the one that a station file's logger writes to."""
-    if path.suffix.lower() != ".toml":
-        return path
-    from ..config.station import load_station
-    from ..storage.db.continuation import current_log
+    from ..storage.station_log import newest_part
 
-    log = current_log(load_station(path).database)
-    if not log.exists():
-        raise InputError(f"{path} has no log yet. `gustflow log {path}` records one, as {log}.")
-    return log
+    return newest_part(path)
+
+
+@contextmanager
+def one_log(parts: list[Path]) -> Iterator[Path]:
+    """Join the parts of a log, with a progress bar and warnings of what is lost."""
+    from ..storage.station_log import as_one_log
+
+    with ExitStack() as stack:
+        with show_progress(console.progress):
+            path = stack.enter_context(as_one_log(parts, console.warn))
+        yield path
+
+
+def whole_log(context: typer.Context, value: Any) -> Any:
+    """An argument's callback, which puts the whole of its log in the place of a station file."""
+    if not str(value).lower().endswith(".toml"):
+        return value
+    from ..storage.station_log import named_parts
+
+    return str(context.with_resource(one_log(named_parts(Path(value)))))
+
+
+def warn_of_other_parts(path: Path, remedy: str = "Give the station file to cover them.") -> None:
+    from ..storage.db.continuation import log_parts
+
+    if others := [part.name for part in log_parts(path) if part.name != path.name]:
+        console.warn(f"Damage has split the log, and this leaves out {listed(others)}. {remedy}")
+
+
+def _whole_log_or_warning(context: typer.Context, path: Path) -> Path:
+    warn_of_other_parts(path)
+    return whole_log(context, path)
 
 
 LogPath = Annotated[
-    Path,
-    typer.Argument(
-        metavar="LOG", help="A log, such as mast.db, or its station file.", callback=find_log
-    ),
+    Path, typer.Argument(metavar="LOG", help=_LOG_HELP, callback=_whole_log_or_warning)
 ]
+#: For a command that deals with the parts of a station file's log itself.
+LogAsNamed = Annotated[Path, typer.Argument(metavar="LOG", help=_LOG_HELP)]
 StationPath = Annotated[
     Path, typer.Argument(metavar="STATION", help="A station file, such as mast.toml.")
 ]

@@ -7,8 +7,10 @@ from pathlib import Path
 #: `PRAGMA application_id`: "gust" in ASCII.
 APPLICATION_ID = 0x67757374
 SQLITE_MAGIC = b"SQLite format 3\0"
+#: The ending of the file in which the parts of a damaged log are read as one.
+JOINED = ".joined"
 #: The endings of the files that SQLite and the logger keep beside a log.
-COMPANIONS = ("-wal", "-shm", "-journal", ".lock", ".holder", ".failing", ".watched")
+COMPANIONS = ("-wal", "-shm", "-journal", ".lock", ".holder", ".failing", ".watched", JOINED)
 
 # Closing any descriptor of a file drops all of this process's POSIX locks on it, SQLite's too.
 # So a log that is open here must never be opened a second time by other means.

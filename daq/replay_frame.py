@@ -1,12 +1,14 @@
 """A replay as a DataFrame, for notebooks and scripts. This is public API."""
 
 from os import PathLike
+from pathlib import Path
 
 import pandas as pd
 
 from ..config.station import load_station
 from ..storage.logbook import utc
 from ..storage.read.log import Log
+from ..storage.station_log import as_one_log, named_parts
 from .replay import prepare
 from .steps import Steps
 
@@ -24,7 +26,7 @@ def replay_log(
     `frame["top.speed", "std"]` or `frame["rig", "k_q"]`. The figures are those of the live run,
     unless `corrected` applies the log's later corrections, or `station` those and a station file.
     """
-    with Log(path) as log:
+    with as_one_log(named_parts(Path(path))) as whole, Log(whole) as log:
         settings = None if station is None else load_station(station)
         replay = prepare(log, log.session(session), settings, corrected=corrected)
         parts = [_frame(steps) for steps in replay.steps()]

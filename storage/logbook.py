@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from datetime import date, datetime
 from os import PathLike
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -12,9 +14,11 @@ import pandas as pd
 from ..core.channels import Calibration, Exclusion
 from ..core.flags import UNUSABLE, flag_text
 from ..core.times import EARLIEST, LATEST, find_zone, to_ms
+from .join.parts import pass_on_changes
 from .read.correction_list import preview
 from .read.log import Log
 from .read.session_list import SessionListing, list_sessions
+from .station_log import as_one_log, named_parts
 from .tables.sessions import Session
 from .write.editor import Editor
 
@@ -33,6 +37,7 @@ def utc(times: Any) -> pd.DatetimeIndex:
 def open_log(path: str | PathLike[str], *, local_time: bool = False) -> "Logbook":
     """Open a log, even one that is being recorded. Use it in a `with` block, or close it.
 
+    A station file stands for all parts of its log. Several are read as they were at this call.
     With `local_time`, tables are in the station's time zone, so days and months are its own.
     """
     return Logbook(path, local_time=local_time)
@@ -46,7 +51,11 @@ class Logbook:
     """
 
     def __init__(self, path: str | PathLike[str], *, local_time: bool = False) -> None:
-        self._log = Log(path)
+        with ExitStack() as stack:
+            whole = stack.enter_context(as_one_log(parts := named_parts(Path(path))))
+            self._log = stack.enter_context(Log(whole))
+            self._cleanup = stack.pop_all()
+        self._joined = len(parts) > 1
         self._local_time = local_time
         self.path = self._log.path
 
@@ -63,7 +72,7 @@ class Logbook:
         self.close()
 
     def close(self) -> None:
-        self._log.close()
+        self._cleanup.close()
 
     def sessions(self) -> pd.DataFrame:
         """Return a row for each run of the logger and each imported file."""
@@ -132,6 +141,7 @@ class Logbook:
         if warning := preview(self._log, proposed).warning:
             warnings.warn(warning, stacklevel=2)
         editor.calibrate(channel, calibration)
+        self._pass_on()
 
     def flag(
         self, channels: Names = None, *, start: When = None, end: When = None, reason: str = ""
@@ -139,6 +149,11 @@ class Logbook:
         """Leave a period out of records and assessments. Nothing is deleted."""
         names, since, until, _ = self._selection(channels, start, end, None)
         Editor(self._log).flag(names, Exclusion(since, until, reason))
+        self._pass_on()
+
+    def _pass_on(self) -> None:
+        if self._joined:
+            pass_on_changes(self.path)
 
     def _in_zone(self, timed: _Timed) -> _Timed:
         return timed.tz_convert(find_zone(self._log.site().timezone)) if self._local_time else timed

@@ -11,14 +11,19 @@ from ...core.errors import InputError
 from ...core.options import amount
 from ...core.words import counted
 from .. import console
-from ..options import From, Until, find_log
+from ..options import From, Until, whole_log
 
 _MOST_WARNINGS = 10
 
 
 def export(
     log: Annotated[
-        str, typer.Argument(metavar="LOG", help="A log, its station file, or a postgresql:// URL.")
+        str,
+        typer.Argument(
+            metavar="LOG",
+            help="A log, its station file, or a postgresql:// URL.",
+            callback=whole_log,
+        ),
     ],
     output: Annotated[
         Path | None,
@@ -56,13 +61,11 @@ def export(
     """
     from ...assessment.sources import open_source
     from ...core.times import find_period
-    from ...core.urls import is_url
     from ...storage.db.continuation import rescue_advice
     from ...storage.export.formats import choose_format, make_stream, write_file, write_text
     from ...storage.export.selection import select
     from ...storage.read.findings import time_findings
 
-    log = log if is_url(log) else str(find_log(Path(log)))
     output = None if str(output) == "-" else output
     name, seconds = (
         choose_format(format_name, output),

@@ -1,12 +1,11 @@
 """`gustflow mark`: start, stop, list and correct a rig's runs."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from .. import console
-from ..options import Json, SessionNumber
+from ..options import Json, LogPath, SessionNumber
 
 
 def _setting(metavar: str, text: str) -> Any:
@@ -18,7 +17,7 @@ def _time(flag: str, text: str) -> Any:
 
 
 def mark(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="The rig's log, or its station file.")],
+    log: LogPath,
     action: Annotated[
         str,
         typer.Argument(
@@ -64,7 +63,6 @@ def mark(
     Example: gustflow mark rig.db start --runner 350mm --nozzle 0.4
     """
     from ...config.rig import parse_settings
-    from ...config.station import load_station
     from ...storage.read.log import Log
     from .mark_actions import MarkRequest, act, as_json, say_runs
 
@@ -86,7 +84,7 @@ def mark(
         session=session,
         clear=[name.strip().lower() for names in clear or () for name in names.split(",")],
     )
-    with Log(load_station(log).database if log.suffix.lower() == ".toml" else log) as opened:
+    with Log(log) as opened:
         runs, answer = act(opened, action.lower(), request)
         if json:
             console.say_json(as_json(opened, runs))

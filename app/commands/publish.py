@@ -7,7 +7,7 @@ import typer
 
 from ...core.errors import InputError
 from .. import console
-from ..options import StationPath
+from ..options import StationPath, warn_of_other_parts
 
 
 def publish(
@@ -39,6 +39,7 @@ def publish(
     from ...uplink.mqtt.publisher import Publisher
 
     with Log(current_log(station.database)) as log:
+        warn_of_other_parts(log.path, "Only the newest part is published.")
         publisher = Publisher(log, station, station.mqtt)
         place = f"{station.mqtt.broker}, under {publisher.topics.root}/"
         # Two would share one client identifier, and the broker would drop each in turn.

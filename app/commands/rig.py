@@ -9,6 +9,7 @@ from ... import assessment
 from ...assessment.rig.options import RigOptions
 from ...core.errors import InputError
 from ..flags import Given, flags_from
+from ..options import whole_log
 from ..runner import OutputFile, OutputOptions, run_assessment
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ Source = Annotated[
     typer.Argument(
         metavar="SOURCE",
         help="A log, a sheet with a row for each run, or another logger's time series.",
+        callback=whole_log,
     ),
 ]
 _EXPORT = typer.Option(

@@ -1,6 +1,5 @@
 """`gustflow river`: what a run-of-river plant would give."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from ... import assessment
 from ...assessment.river.options import RiverOptions
 from ..flags import Given, flags_from
-from ..options import find_log
+from ..options import whole_log
 from ..runner import OutputOptions, run_assessment
 
 RiverSource = Annotated[
@@ -17,6 +16,7 @@ RiverSource = Annotated[
         metavar="SOURCE",
         help="A log, a file of flows, levels, gaugings or monthly means, "
         "or a duration curve such as Q0=2,Q50=0.3,Q100=0.04.",
+        callback=whole_log,
     ),
 ]
 
@@ -27,5 +27,4 @@ def river(source: RiverSource, options: Given, output: Given) -> None:
 
     Example: gustflow river flows.csv --gross-head 50 --rated-flow Q30 --report river.html
     """
-    source = str(find_log(Path(source))) if source.lower().endswith(".toml") else source
     run_assessment(assessment.assess_river, source, options, output)

@@ -1,6 +1,7 @@
 """`gustflow status`."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +14,7 @@ from ...core.json_values import jsonable
 from ...core.times import DAY, duration, find_zone, iso, local
 from ...core.words import counted
 from .. import console
-from ..options import Json, find_log
+from ..options import Json, find_log, one_log
 
 if TYPE_CHECKING:
     from ...storage.read.status import DeviceStatus, Status
@@ -41,14 +42,21 @@ def status(
         show_stations(source, json)
         return
 
-    from ...storage.db.continuation import current_log
+    from ...storage.db.continuation import current_log, log_parts
     from ...storage.db.lock import write_failure
     from ...storage.read.log import Log
     from ...storage.read.status import read_status
 
     path = current_log(find_log(Path(source)))
     try:
-        with Log(path) as log:
+        with ExitStack() as stack:
+            try:
+                whole = stack.enter_context(one_log(log_parts(path) or [path]))
+            except StorageError as error:
+                # How the logger is doing matters most when the disk is full.
+                whole = path
+                console.warn(f"These figures are of {path.name} alone. {error}")
+            log = stack.enter_context(Log(whole))
             now, zone = read_status(log), find_zone(log.site().timezone)
     except GustflowError:
         if failure := write_failure(path):

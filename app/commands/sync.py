@@ -8,7 +8,7 @@ import typer
 from ...core.errors import InputError
 from ...core.options import amount, error_context
 from .. import console
-from ..options import Json
+from ..options import Json, warn_of_other_parts
 
 if TYPE_CHECKING:
     from ...config.uplinks import Sync
@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from ...uplink.postgres.sync import Destination
 
 _COPIES = "A log that began as a copy"
+_AFTER_DAMAGE = (
+    "The server keeps what it had from before. To send the rest, join the parts with "
+    "`gustflow rescue`, and log on in the new file."
+)
 
 
 def sync(
@@ -71,6 +75,7 @@ def sync(
             return
         from ...uplink.postgres import sync as postgres_sync
 
+        warn_of_other_parts(database, _AFTER_DAMAGE)
         password = read_password(password_file) or table.password(source.parent)
         copy_is = "restored" if restored else "new" if new_station else None
         destination = postgres_sync.Destination(table.to, password, raw or table.raw, copy_is)

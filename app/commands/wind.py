@@ -9,7 +9,7 @@ from ... import assessment
 from ...assessment.wind.options import WindOptions
 from .. import console
 from ..flags import Given, flags_from
-from ..options import find_log
+from ..options import whole_log
 from ..runner import OutputFile, OutputOptions, run_assessment
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ def _write_tab(result: "WindResult", path: Path) -> None:
         console.warn(f"{path} gives the mast's position as 0, 0. Set it with --position.")
 
 
-_SOURCE = typer.Argument(metavar="SOURCE", help="A gustflow log or a data file.")
+_SOURCE = typer.Argument(
+    metavar="SOURCE", help="A gustflow log or a data file.", callback=whole_log
+)
 _TAB = typer.Option(
     "--tab", metavar="FILE.tab", help="Write a WAsP frequency table.", rich_help_panel="Output"
 )
@@ -61,5 +63,4 @@ def wind(
 
     Example: gustflow wind mast.db --turbine e3001 --hub-height 24m --report site.html
     """
-    source = str(find_log(Path(source))) if source.lower().endswith(".toml") else source
     run_assessment(assessment.assess_wind, source, options, output, tab=OutputFile(tab, _write_tab))

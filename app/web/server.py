@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...storage.db.continuation import current_log, first_log
 from ...storage.read.log import Log
 from .. import console
+from ..options import warn_of_other_parts
 from .access import is_loopback, links, token_for
 from .application import create_app
 
@@ -25,6 +26,8 @@ def serve_dashboard(
     path: Path | None, host: str, port: int, *, read_only: bool, open_browser: bool
 ) -> None:
     with Log(current_log(path)) if path else nullcontext() as log, listen(host, port) as listener:
+        if log:
+            warn_of_other_parts(log.path, "The page shows the newest part, and backs up all.")
         address, port = listener.getsockname()[:2]
         token = token_for(path and first_log(path), needed=not is_loopback(address))
         server = make_server(create_app(log, token, read_only=read_only))

@@ -9,13 +9,11 @@ import sqlalchemy as sa
 from ..db import schema
 from ..tables.boots import set_step
 from ..tables.missing import put_missing, without
-from ..tables.sessions import RECORDS_OF, update_session
+from ..tables.sessions import COPIED, RECORDS_OF, update_session
 from .copies import Copy
 from .records import pin_originals
 from .sources import Source
 
-#: The `ending` of a session that had not ended in the newest copy of it.
-COPIED = "copied"
 _DESCRIPTION = ("station_text", "settings", "boot", "booted", "rebooted", "vouched")
 
 

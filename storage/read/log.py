@@ -4,6 +4,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from ...analysis.records import Records
 from ...core.channels import Channel
 from ...core.displayed_path import as_path
 from ...core.findings import Finding
-from ...core.log_file import is_log
+from ...core.log_file import JOINED, is_log
 from ...core.samples import Batch
 from ...core.times import EARLIEST, LATEST
 from ..db import schema
@@ -23,11 +24,12 @@ from ..db.continuation import current_log, log_parts
 from ..db.database import DamageError, Database
 from ..db.lock import is_locked, note_watching
 from ..tables.channels import read_channels
+from ..tables.cursors import PARTS, read_cursor
 from ..tables.events import Event, read_events
 from ..tables.health import HealthReport
 from ..tables.records import STORED, ceil_period, floor_period, read_records, rebuild
 from ..tables.samples import OnDamage, chunk_end, count_packed, read_samples
-from ..tables.sessions import Session, campaign, read_sessions
+from ..tables.sessions import COPIED, Session, campaign, read_sessions
 from .findings import continued
 from .joined_records import join_sessions
 from .source import CHUNK, LogReader, Site
@@ -53,6 +55,14 @@ class Log(LogReader):
 
     def close(self) -> None:
         self.database.close()
+
+    def recorded_in(self) -> Path:
+        """Return the file that a logger writes to: this one, unless it joins a log's parts."""
+        if self.path.name.endswith(JOINED):
+            with self.database.read() as connection:
+                if parts := read_cursor(connection, PARTS):
+                    return Path(parts["newest"])
+        return self.path
 
     def other_parts(self) -> list[Path]:
         """Return the damaged logs that this one continues, and those that continue it."""
@@ -94,10 +104,11 @@ class Log(LogReader):
             return read_sessions(connection)
 
     def running(self) -> Session | None:
-        newest = self.sessions()[-1:]
-        if not (newest and newest[0].ending is None and is_locked(self.path)):
+        newest, part = self.sessions()[-1:], self.recorded_in()
+        unfinished = None if part == self.path else COPIED
+        if not (newest and newest[0].ending == unfinished and is_locked(part)):
             return None
-        return newest[0] if current_log(self.path) == self.path else None
+        return replace(newest[0], ending=None) if current_log(part) == part else None
 
     def station_text(self, session: int) -> str | None:
         return self._lookup(schema.sessions.c.station_text, id=session)

@@ -34,8 +34,9 @@ def list_sessions(log: Log) -> list[SessionListing]:
             start=session.start,
             end=session.end,
             samples=counts[session.id],
-            ending=session.ending
-            or ("running" if running and running.id == session.id else "interrupted"),
+            ending="running"
+            if running and running.id == session.id
+            else session.ending or "interrupted",
             simulated=session.simulated,
             time_unsure=session.time_unsure,
             clock_offset_ms=session.offset,

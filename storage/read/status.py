@@ -10,10 +10,10 @@ import sqlalchemy as sa
 from ...core.times import DAY, HOUR, MINUTE, duration
 from ...core.words import listed
 from ..db import schema
-from ..db.continuation import rescue_advice
+from ..db.continuation import log_parts, rescue_advice
 from ..db.lock import write_failure
 from ..tables.health import HealthReport
-from ..tables.sessions import Session, campaign
+from ..tables.sessions import COPIED, Session, campaign
 from .findings import clock_remedy, session_numbers
 from .log import Log
 
@@ -67,7 +67,7 @@ class Status:
     clock_steps: int
     unsure_sessions: list[int]
     warnings: list[str]
-    #: The name of the file that was read.
+    #: The name of the file that the logger writes to.
     log: str
     #: Why the logger cannot write, while it cannot.
     write_failure: str | None
@@ -92,16 +92,19 @@ def read_status(log: Log) -> Status:
         rows = connection.execute(sa.select(schema.health))
         health = {row.session: _Reported(row.time, row.report) for row in rows}
     last = health.get(newest.id) if newest else None
-    size = sum(_size(Path(f"{log.path.resolve()}{part}")) for part in ("", "-wal"))
-    free = shutil.disk_usage(log.path.resolve().parent).free
+    path = log.recorded_in()
+    parts = log_parts(path)
+    files = [path] if path == log.path else parts
+    size = sum(_size(Path(f"{file.resolve()}{end}")) for file in files for end in ("", "-wal"))
+    free = shutil.disk_usage(path.resolve().parent).free
     recorded = sum(session.ended - session.started for session in logged)
     reports = [(session, health[session.id]) for session in logged if session.id in health]
-    failure, counted = write_failure(log.path), campaign(every)
+    failure, counted = write_failure(path), campaign(every)
     watched = last.report.get("alarms", {}) if last else {}
     alarms = [AlarmStatus(name, **alarm) for name, alarm in watched.items()]
-    if others := log.other_parts():
-        files = listed(sorted(part.name for part in [log.path, *others]))
-        text = f"Damage has split the log into {files}. {rescue_advice(log.path)} Check the card."
+    if parts and parts != [path]:
+        names = listed(sorted(part.name for part in parts))
+        text = f"Damage has split the log into {names}. {rescue_advice(path)} Check the card."
         alarms.append(AlarmStatus(DAMAGE_ALARM, True, text))
     status = Status(
         station=log.site().name,
@@ -119,7 +122,7 @@ def read_status(log: Log) -> Status:
         clock_steps=sum("step_ms" in event.data for event in log.events(["clock"])),
         unsure_sessions=[session.id for session in counted if session.time_unsure],
         warnings=[],
-        log=log.path.name,
+        log=path.name,
         write_failure=failure,
         vouched=newest.vouched if newest else None,
         estimated_sessions=[session.id for session in counted if session.time_estimated],
@@ -138,7 +141,7 @@ def read_status(log: Log) -> Status:
         if silence > MINUTE + commit:
             text = f"The logger has stored nothing for {duration(silence)}. Is the disk full?"
             status.warnings.append(text)
-    elif newest and newest.ending is None:
+    elif newest and newest.ending == (None if path == log.path else COPIED):
         status.warnings.append(
             f"Session {newest.id} was cut off, as by a power cut, and no logger has started since."
         )

@@ -10,6 +10,8 @@ from ...core.times import EARLIEST, LATEST
 from ..db.schema import cursors, sessions
 
 _SYNC = "sync "
+#: In the joined copy of a log's parts, which parts it holds; see join/parts.py.
+PARTS = "parts"
 
 
 def read_cursor(connection: sa.Connection, name: str) -> Any:

@@ -22,6 +22,8 @@ _BOOT_TIME = 5 * MINUTE
 _MANY = 5
 #: With a number, the `source` of records that a rescue saved without that session's samples.
 RECORDS_OF = "records of session "
+#: The `ending` of a session that had not ended in the newest copy of it.
+COPIED = "copied"
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,8 @@ def test_damage_that_shows_in_mid_session_costs_no_sample(station, gustflow):
             reader.traces(["top.speed"])["top.speed"], Trace(AFTER.time, 2 * AFTER.value)[100:]
         )
     assert_same(stored_readings(station.database), Trace.join([BEFORE, AFTER[:100]]))
-    assert gustflow("verify", "mast.toml").status == 0
+    assert gustflow("verify", "mast.continued-1.db").status == 0
+    assert gustflow("verify", "mast.toml").status == 1
 
 
 def test_status_follows_and_an_assessment_names_the_other_file(station, gustflow):
@@ -233,7 +234,7 @@ def test_a_time_given_after_the_damage_reaches_the_rest_of_that_boot(station, gu
     record(station, {"top.speed": AFTER[:5]}, boot=("second", T0 + DAY))
     spoil(station.database, "health")
     record(station, {"top.speed": AFTER[10:15]}, boot=("second", T0 + DAY))
-    gustflow("clock", "mast.toml", "--session", 1, "--offset", "1 d")
+    gustflow("clock", "mast.toml", "--session", 3, "--offset", "1 d")
     gustflow("rescue", "mast.toml", "--into", "new.db")
     with Log("new.db") as log:
         found = [(session.offset, session.time_unsure) for session in log.sessions()]

@@ -141,14 +141,21 @@ def inspect(task: Task) -> None:
 
 
 def backup(task: Task) -> None:
+    from ....storage.db.continuation import first_log, log_parts
     from ....storage.maintenance.backup import copy_log
     from ....storage.maintenance.update import write_update
     from ....storage.read.log import Log
+    from ....storage.station_log import as_one_log
     from ....storage.tables.downloads import Download, cuts_after, describe_download
 
     request, target = task.request, task.folder / "backup.db"
     path, since = Path(request["log"]), request["since"]
-    with Log(path) as log, log.database.read() as snapshot, progress("Copying the log") as advance:
+    with (
+        as_one_log(log_parts(path)) as whole,
+        Log(whole) as log,
+        log.database.read() as snapshot,
+        progress("Copying the log") as advance,
+    ):
         download = describe_download(snapshot, request["download"], request["time"])
         if since is None:
             check_room(task.folder, log.path.stat().st_size)
@@ -163,7 +170,7 @@ def backup(task: Task) -> None:
             write_update(snapshot, target, cuts_after(snapshot, Download(**since)), within_room)
     (task.folder / DOWNLOAD_FILE).write_text(json.dumps(vars(download)), encoding="utf-8")
     stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
-    task.offer("backup.db", f"{path.stem}-{stamp}{'-update' if since else ''}")
+    task.offer("backup.db", f"{first_log(path).stem}-{stamp}{'-update' if since else ''}")
 
 
 def refresh(task: Task) -> None:

@@ -183,7 +183,7 @@ def test_a_split_log_is_exported_as_named_and_rescued_by_its_station_file(
     record(write_station(tmp_path), {"top.speed": gusty(50, T0 + DAY)})
     for name, rows, other in (
         ("mast.db", 3000, "mast.continued-1.db"),
-        ("mast.toml", 50, "mast.db"),
+        ("mast.continued-1.db", 50, "mast.db"),
     ):
         result = gustflow("export", name, "--raw")
         assert len(result.out.splitlines()) == 1 + rows
