@@ -1,6 +1,6 @@
 """Collecting a month's update into a log of a year, and into an empty one.
 
-COLLECT_DAYS shortens the month, and the year is always twelve times as long.
+The variable COLLECT_DAYS shortens the month, and the year is always twelve times as long.
 """
 
 import os

@@ -1,13 +1,14 @@
 """Adding the samples and records of every session, so that none counts twice."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...core.words import counted, listed
+from ..db.schema import session_channels
 from ..tables.events import Event, add_events
 from ..tables.sessions import RECORDS_OF, Session, read_sessions
 from . import EVENT_SOURCE
-from .copies import Numbers, Sessions
+from .copies import Copy, Numbers, Sessions
 from .records import RecordCopier, drop_restored
 from .result import Joined
 from .samples import SampleCopier
@@ -32,7 +33,7 @@ def join_measurements(
         nonlocal done
         progress(min((done := done + span) / total, 1))
 
-    filled = {}
+    filled, imports = {}, [every[n] for n, session in own.sessions.items() if session.source]
     # Imports come last, so that what was logged is kept before an exported copy of it.
     for number in sorted(offered, key=lambda number: every[number].source is not None):
         session = every[number]
@@ -51,6 +52,8 @@ def join_measurements(
                 f"The logs differ in {counted(differing, 'value')} of session {number}. "
                 "Those that were there first were kept."
             )
+        if session.source is None and (samples.added or records.added):
+            result.conflicts += _imported_before(own, imports, session, offered[number], channels)
         before = own.sessions.get(number)
         if before and samples.earliest is not None and samples.earliest < before.ended:
             filled[number] = samples.earliest
@@ -80,6 +83,32 @@ def _twins(
         if other.simulated == session.simulated
         if all(copy.log is not log for copy in sessions[other.id])
     ]
+
+
+def _imported_before(
+    own: Source,
+    imports: Sequence[Session],
+    session: Session,
+    copies: Sequence[Copy],
+    channels: Numbers,
+) -> Iterator[str]:
+    """Tell of the imports that already hold a logged session's channels for part of its time."""
+    for other in imports:
+        if other.simulated != session.simulated or RECORDS_OF in (other.source or ""):
+            continue
+        start, end = other.start - session.offset, other.end - session.offset
+        logged = {
+            channels[copy.log].get(row["channel"])
+            for copy in copies
+            if any(since < end and until > start for since, until in copy.held)
+            if own.uids[other.id] not in copy.log.uids.values()
+            for row in copy.rows(session_channels)
+        }
+        if any(row["channel"] in logged for row in Copy(own, other).rows(session_channels)):
+            yield (
+                f"Session {other.id}, imported from {other.source}, overlaps session {session.id} "
+                "on the same channels. Both are kept, so that period counts twice."
+            )
 
 
 def _origin(every: Mapping[int, Session], session: Session) -> Session | None:

@@ -79,7 +79,8 @@ class RecordCopier:
         if not len(rows):
             return rows
         # A clock correction moves a record by whole periods, so it may have been cut elsewhere.
-        versions = originals.unpack(read_channels(log.connection)[own], rows, rows["versions"])
+        blobs = rows["versions"].tolist()
+        versions = originals.unpack(read_channels(log.connection)[own], rows, blobs)
         first = np.unique(versions["start"], return_index=True)[1]
         cut_at = originals.true_starts(versions[first], theirs) - theirs.offset
         lack = np.fmax(rows["count"], 0) - self._count_samples(channel, cut_at)

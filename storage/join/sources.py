@@ -55,9 +55,9 @@ class Source:
 
     @cached_property
     def uids(self) -> dict[int, str]:
-        stored = self.connection.execute(sa.select(*schema.sessions.c["id", "uid"])).all()
-        derived = {} if all(uid for _, uid in stored) else uids_from_content(self.connection)
-        return {number: uid or derived[number] for number, uid in stored}
+        stored = {n: row["uid"] for n, (row,) in self.by_session(schema.sessions).items()}
+        derived = {} if all(stored.values()) else uids_from_content(self.connection)
+        return {number: uid or derived[number] for number, uid in stored.items()}
 
     @cached_property
     def held(self) -> dict[int, list[Span]]:

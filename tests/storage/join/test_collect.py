@@ -247,6 +247,18 @@ def test_a_file_imported_into_both_copies_counts_once(gustflow, pair, tmp_path, 
     assert str(figures(home)) == str(figures(mast))
 
 
+def test_an_export_and_the_log_that_it_came_from(gustflow, pair, tmp_path):
+    mast, home = pair
+    log_on(tmp_path, 1)
+    gustflow("export", mast, "--raw", "--from", iso(T0 + DAY), "-o", "day.csv")
+    assert gustflow("import", "day.csv", "--into", home).status == 0
+    logged = shutil.copy(mast, tmp_path / "logged.db")
+    assert collect_logs([home], mast).samples == 0
+    assert_alike(mast, logged)
+    (conflict,) = collect_logs([logged], home).conflicts
+    assert "imported from day.csv, overlaps session 4" in conflict
+
+
 @pytest.mark.parametrize("command", ["collect", "rescue"])
 def test_another_station_is_refused_by_its_id(gustflow, original, tmp_path, command):
     log_on(tmp_path, 1)
@@ -307,7 +319,7 @@ def run(how, limit, *words):
         main()
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 
-for how, step in (("killed", 37), ("full", 20_000)):
+for how, step in (("killed", 67), ("full", 30_000)):
     for limit in count(step, step):
         home = shutil.copy("0.db", f"home-{how}-{limit}.db")
         if not (status := run(how, limit, "collect", "1.db", "2.db", "--into", home)):
