@@ -131,12 +131,20 @@ def _find(log: Log, session: int | None) -> list[Run]:
 
     marked = {run.session for run in store.read_runs(log)}
     return [
-        store.add_run(log, stored.id, entry.span, RunSettings())
+        store.add_run(log, stored.id, span, RunSettings())
         for stored, rig in rig_sessions(log, RigOptions(session=session)).items()
         if stored.id not in marked
-        for entry in rig.found(count(1))
-        if entry.span
+        for span in _apart([entry.span for entry in rig.found(count(1)) if entry.span])
     ]
+
+
+def _apart(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """A found run has a margin at each end. Where two margins overlap, each run gets half."""
+    starts, stops = [start for start, _ in spans], [stop for _, stop in spans]
+    for place in range(1, len(spans)):
+        if starts[place] < stops[place - 1]:
+            starts[place] = stops[place - 1] = (starts[place] + stops[place - 1]) // 2
+    return list(zip(starts, stops, strict=True))
 
 
 def _moment(log: Log, text: str, session: Session, base: int | None = None) -> int:
