@@ -116,6 +116,8 @@ class SessionStore:
         if not self._settled:
             self.settings = self._read_settings(log)
         setup = session_setup(self._station, log, self.settings, self._simulated, clock)
+        if self._salvaged:
+            setup = replace(setup, number=self._salvaged.last_session + 1)
         self._uid = log.site().uid
         self.writer = SessionWriter(log, setup, self.stored_until)
         self._salvaged = None

@@ -20,7 +20,7 @@ class OpenLog:
     def current(self) -> Log | None:
         with self._lock:
             if self._log and self._log.follow():
-                # Sessions and events are numbered afresh in the new file.
+                # The new file has none of the old sessions, and numbers its events afresh.
                 self._readers = Values(self._log), Lab(self._log)
                 self._forget()
         return self._log

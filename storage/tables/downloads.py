@@ -26,8 +26,10 @@ def describe_download(snapshot: sa.Connection, key: str, time: int) -> Download:
     """Describe a download that is made from this snapshot."""
     if not (sessions := read_sessions(snapshot)):
         return Download(key, time, None, 0)
-    uid = snapshot.scalar(sa.select(schema.sessions.c.uid).filter_by(id=sessions[-1].id))
-    return Download(key, time, uid, sessions[-1].ended)
+    # Numbers give the order of arrival, also of sessions that were collected late.
+    newest = max(sessions, key=lambda session: session.id)
+    uid = snapshot.scalar(sa.select(schema.sessions.c.uid).filter_by(id=newest.id))
+    return Download(key, time, uid, newest.ended)
 
 
 def read_downloads(connection: sa.Connection) -> list[Download]:
@@ -44,9 +46,8 @@ def add_download(connection: sa.Connection, download: Download) -> None:
 def cuts_after(connection: sa.Connection, download: Download) -> dict[int, int]:
     """Return the recorded time up to which the download had each session, by its number."""
     cuts = {}
-    for number, uid in connection.execute(
-        sa.select(*schema.sessions.c["id", "uid"]).order_by(schema.sessions.c.id)
-    ):
+    table = schema.sessions
+    for number, uid in connection.execute(sa.select(table.c.id, table.c.uid).order_by(table.c.id)):
         if uid is not None and uid == download.session:
             return cuts | {number: download.until}
         cuts[number] = LATEST

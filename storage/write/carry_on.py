@@ -48,6 +48,8 @@ class Salvaged:
     entries: list[Entry] = field(default_factory=list)
     #: The cursors that keep retention from samples which a server awaits.
     holds: dict[str, Any] = field(default_factory=dict)
+    #: The new log numbers on from here, so that a session has one number in all that a user sees.
+    last_session: int = 0
 
 
 def salvage(path: Path) -> Salvaged:
@@ -69,6 +71,14 @@ def salvage(path: Path) -> Salvaged:
             found.entries += entries_for_unexplained_rows(connection, found.entries)
     with suppress(GustflowError), _reading(path) as connection:
         found.holds = fresh_holds(connection)
+    for column in (
+        schema.sessions.c.id,
+        schema.health.c.session,
+        schema.session_channels.c.session,
+    ):
+        with suppress(GustflowError), _reading(path) as connection:
+            found.last_session = connection.scalar(sa.select(sa.func.max(column))) or 0
+            break
     return found
 
 

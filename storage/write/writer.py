@@ -38,6 +38,8 @@ class SessionSetup:
     clock: ClockRecord = field(default_factory=ClockRecord)
     #: How the station file now reads channels differently from the last session's.
     changes: Sequence[Change] = ()
+    #: Its number, where that is not just the next in this file.
+    number: int | None = None
 
 
 class SessionWriter:
@@ -57,6 +59,7 @@ class SessionWriter:
             self.id = add_session(
                 connection,
                 started,
+                id=None if earlier else setup.number,
                 simulated=setup.simulated,
                 station_text=setup.station_text,
                 settings=setup.settings,

@@ -139,6 +139,17 @@ def test_naming_one_part_warns_of_the_others(gustflow, command):
     assert "leaves out mast.db" in gustflow(name, "mast.continued-1.db", *more).err
 
 
+@pytest.mark.parametrize("table", ["sessions", "health"])
+def test_a_session_has_one_number_in_its_part_and_in_the_whole(gustflow, tmp_path, table):
+    """The logger's advice and the page name sessions that the user then gives to `clock`."""
+    newest = tmp_path / "mast.continued-1.db"
+    overwritten(newest, tmp_path / "spoilt", root_page(newest, table)).replace(newest)
+    record(write_station(tmp_path), {"top.speed": gusty(7, T0 + 2 * DAY)})
+    for name in ("mast.continued-2.db", "mast.toml"):
+        last = gustflow("sessions", name, "--json").json["sessions"][-1]
+        assert (last["session"], last["samples"]) == (3, 7)
+
+
 def test_python_covers_all_parts():
     assert replay_log("mast.toml", session=1).index[0].day == 1
     with open_log("mast.toml") as log:
@@ -164,7 +175,7 @@ def test_the_parts_are_followed_while_the_logger_runs(gustflow, tmp_path):
             assert (newest["ending"], newest["samples"]) == ("running", 60 + 60 * hour)
         assert gustflow("status", "mast.toml", "--json").json["running"]
         assert gustflow("mark", "mast.toml", "start").status == 0
-        assert [event.session for event in bench.log.events(["run_start"])] == [2]
+        assert [event.session for event in bench.log.events(["run_start"])] == [3]
     assert len(gustflow("mark", "mast.toml", "--json").json["runs"]) == 1
     assert gustflow("backup", "mast.toml", "new.db", "--from", iso(T0 + HOUR // 2)).status == 0
     assert len(readings("new.db")) == 180 + 120 + 120

@@ -112,6 +112,9 @@ class Syncer:
             self._resolve_divergence(remote, snapshot, divergence)
             self._remote = None
             return None
+        if snapshot.rescue_event:
+            # A rescue that renumbers nothing continues the log, and still brings sessions back.
+            uncount_found_sessions(remote, snapshot)
         transfer, raw = Transfer(self._log, remote, snapshot), self._destination.raw
         transfer.plan(changed)
         # Before sending too: a wiped server must stop retention at once.

@@ -198,7 +198,7 @@ def test_a_part_that_arrives_late_is_not_taken_for_a_wrong_clock(original, tmp_p
     for name in ("mast.continued-1.db", "mast.db"):
         collect_logs([tmp_path / name], tmp_path / "home.db")
     with Log(tmp_path / "home.db") as log:
-        assert log.session(1).start == T0 + DAY
+        assert log.session(3).start == T0 + DAY
         assert [session.time_unsure for session in log.sessions()] == [False] * 3
 
 
