@@ -1,12 +1,10 @@
 """Entries that stand in for those that a damaged log has lost, made from its other tables."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from ..tables.clocks import CLOCK, given_offsets, read_clocks
-from ..tables.journal import UNDO, Entry, content_id, not_undone
+from ..tables.journal import UNDO, Entry, not_undone
 from ..tables.old_corrections import entries_for_unexplained_rows
-from ..tables.run_changes import RUN, differences, stored_runs
 from .sources import Source
 
 
@@ -34,28 +32,4 @@ def lost_entries(source: Source, readable: Sequence[Entry], every: Sequence[Entr
         rows = entries_for_unexplained_rows(source.connection, known) if found else ()
         unexplained = [(row.kind, row.data) for row in rows]
         found = [entry for entry in found if (entry.kind, entry.data) in unexplained]
-    return [*found, *_lost_run_changes(source, readable, every)]
-
-
-def _lost_run_changes(
-    source: Source, readable: Sequence[Entry], every: Sequence[Entry]
-) -> Iterator[Entry]:
-    """The events state each run as it stood, which shows what no entry accounts for."""
-    told = defaultdict(list)
-    for data in (entry.data for entry in every if entry.kind == RUN):
-        told[data["session"], data["run"]] += [
-            *data["changes"].items(),
-            ("added", data.get("added")),
-        ]
-    sequence = 1 + max((entry.sequence for entry in readable), default=0)
-    for run in stored_runs(source.connection):
-        if run.values is None or (uid := source.uids.get(run.session)) is None:
-            continue
-        known = told[uid, run.id]
-        changes = differences(run.as_marked, run.values)
-        changes = {key: value for key, value in changes.items() if (key, value) not in known}
-        data = {"session": uid, "run": run.id, "number": run.number, "changes": changes}
-        if run.added and ("added", True) not in known:
-            data["added"] = True
-        if changes or "added" in data:
-            yield Entry(content_id(RUN, data, sequence), sequence, RUN, data, (), None, None)
+    return found
