@@ -58,3 +58,14 @@ def allow_refusal(page, status):
     (line,) = page.errors
     assert f"responded with a status of {status}" in line
     page.errors.clear()
+
+
+def allow_failed_requests(page):
+    """For a test that has the server refuse, stop or lose its replies."""
+    page.errors[:] = [line for line in page.errors if "Failed to load resource" not in line]
+
+
+def choose_file(page, name, text):
+    """Give the Assess tab its data."""
+    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    page.locator("#file").set_input_files(file)

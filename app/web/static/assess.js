@@ -52,6 +52,7 @@ let form = null;
 let state;
 /** What was last sent to be read, and the reading's end. */
 let inspection = { key: "", done: Promise.resolve() };
+let waiting = false;
 
 export const title = () => "Assess";
 
@@ -149,6 +150,8 @@ function setSource(stored) {
   removeUpload(before?.upload);
   source.value = stored;
   reading.clear();
+  // Assess may have been pressed for this file already.
+  if (!waiting) progress.clear();
   forgetAnswer();
   dispatchEvent(new Event("refresh"));
   inspect();
@@ -215,7 +218,11 @@ async function filesArrived() {
 
 async function submit() {
   if (isSending() || (newFile.value && reading.running)) {
+    if (waiting && progress.running) return;
+    waiting = true;
     const arrived = await progress.run("Waiting for the file", filesArrived);
+    // A later press may be waiting in this one's place.
+    waiting = progress.running;
     if (arrived === false) progress.tell("Not assessed, because a file did not arrive.", "bad");
     if (!arrived) return;
   }

@@ -96,7 +96,6 @@ function discard(unwanted) {
 }
 
 export function forgetAnswer() {
-  progress.clear();
   discard(shown.value);
   [shown.value, asked.value] = [null, null];
   byId("answer").hidden = true;

@@ -20,6 +20,7 @@ from starlette.exceptions import HTTPException
 from gustflow.app.web.jobs import jobs, workspace
 from gustflow.app.web.jobs.answer import command_line
 from gustflow.app.web.jobs.forms import TOPICS
+from gustflow.core.channels import Channel
 from gustflow.core.errors import InputError, StorageError
 from gustflow.core.times import iso
 from support.dashboards import (
@@ -79,6 +80,37 @@ def test_the_answer_is_the_commands_and_has_the_users_names(site, gustflow, tmp_
     for row in answer["main_table"]["rows"]:
         assert " ".join(row) in " ".join(printed.split())
     assert "Maker_2.5kW_4" in printed
+
+
+def test_two_files_of_one_name_are_told_apart(site, gustflow, tmp_path):
+    files = {"curve.csv": CURVE, "2-curve.csv": CURVE.replace(",3\n", ",4\n")}
+    curves = [{"upload": upload(site, "curve.csv", text)} for text in files.values()]
+    job = assess(site, "wind", upload(site, "mast.csv", wind_file()), turbine=curves, height="20m")
+    answer = job_file(site, job, "answer.json").json()
+    assert "curve.csv as 2-curve.csv" in answer["command_note"]
+    for name, text in (files | {"mast.csv": wind_file()}).items():
+        (tmp_path / name).write_text(text)
+    printed = gustflow(*shlex.split(answer["command"])[1:]).out
+    assert {row[0] for row in answer["main_table"]["rows"]} == {"curve", "2-curve"}
+    assert answer["answer"] in printed
+
+
+def test_a_run_sheet_is_titled_after_itself(site):
+    station = {"upload": upload(site, "bench.toml", station_text())}
+    job = assess(site, "rig", upload(site, "monday.csv", SHEET), station=station)
+    assert job_file(site, job, "answer.json").json()["name"] == "monday"
+
+
+@pytest.mark.parametrize(
+    ("quantity", "unit", "topic"),
+    [("wind_speed", "m/s", "wind"), ("shaft_speed", "rpm", "rig"), ("level", "m", "river")],
+)
+def test_an_uploaded_log_chooses_its_own_form(site, tmp_path, quantity, unit, topic):
+    log = add_samples(tmp_path / "own.db", {Channel("one.value", quantity, unit): gusty(5)})
+    job = finished(
+        site, send(site, "jobs/inspect", upload=upload(site, "own.db", log.read_bytes()))
+    )
+    assert job_file(site, job, "answer.json").json()["topic"] == topic
 
 
 def test_bucket_gaugings_are_shown_as_the_river_assessment_reads_them(site):
@@ -217,6 +249,34 @@ def test_uploads_are_private_bear_no_name_of_the_browsers_and_are_removed(privat
         assert client.post("/api/v1/uploads?name=a", data={"a": "b"}).status_code == 415
         assert client.get("/api/v1/station").status_code == 404
     assert list(private.iterdir()) == []
+
+
+def test_uploads_on_their_way_count_and_abandoned_ones_make_way(private):
+    now, kept, refused = 0, [], []
+
+    async def stream():
+        await anyio.sleep(0)
+        yield b"1"
+
+    async def receive():
+        try:
+            kept.append(await space.receive("a.csv", 1, stream()))
+        except HTTPException as error:
+            refused.append(error.status_code)
+
+    async def eighty():
+        async with anyio.create_task_group() as group:
+            for _ in range(80):
+                group.start_soon(receive)
+
+    with closing(workspace.Workspace(lambda: now)) as space:
+        anyio.run(eighty)
+        assert (len(kept), refused) == (50, [429] * 30)
+        now = 900
+        for used in kept[1:]:
+            space.find(used.id)
+        anyio.run(eighty)
+        assert [upload.path.exists() for upload in kept] == [False] + [True] * 50
 
 
 def test_an_upload_is_limited_by_size_room_and_time(private, monkeypatch):
