@@ -16,7 +16,7 @@ import numpy as np
 
 from ...analysis.corrections import correct, correct_records
 from ...analysis.records import RECORD, Records, blank_records, pool, summarise
-from ...core.arrays import Ints, Mask
+from ...core.arrays import Ints, Mask, distinct, is_in
 from ...core.channels import Channel
 from ...core.flags import Flag
 from ...core.quantities import find_quantity
@@ -69,7 +69,7 @@ def summarise_versions(channel: Channel, session: Session, readings: Trace) -> V
         correct(c, readings)[1] == 0 for c in (as_read, replace(as_read, low=low, high=high))
     ]
     periods = readings.time - readings.time % TEN_MINUTES
-    starts = np.unique(periods)
+    starts = distinct(periods)
     choices = [(0, starts, ranges[0])]
     for place, parts in _flagged_parts(channel, session, starts, TEN_MINUTES).items():
         since_start = readings.time - starts[place]
@@ -234,7 +234,7 @@ def without_overlap(session: Session, versions: Versions, trace: Trace) -> tuple
     first, last = trace.time.searchsorted(starts), trace.time.searchsorted(starts + TEN_MINUTES)
     read = np.concatenate([[0], np.isfinite(trace.value).cumsum()])
     lacking = read[last] - read[first] < np.fmax(versions["count"], 1)
-    stands = np.isin(starts, starts[lacking])
+    stands = is_in(starts, starts[lacking])
     free = np.ones(len(trace), bool)
     for since, until in zip(first[lacking], last[lacking], strict=True):
         free[since:until] = False

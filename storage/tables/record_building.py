@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from ...analysis.corrections import calibration_at, correct
 from ...analysis.records import RECORD, Records, summarise
+from ...core.arrays import distinct, is_in
 from ...core.channels import Channel
 from ...core.flags import Flag
 from ...core.samples import NO_SAMPLES, Trace
@@ -154,11 +155,12 @@ def _from_samples(channel: Channel, readings: Trace, session: Session) -> Record
     if flags.any():
         # A wholly excluded period shows its figures, and one with no value in range shows none.
         hidden = summarise(calibrated[flags == Flag.EXCLUDED], channel.quantity)
-        hidden = as_stored(hidden[~np.isin(hidden["start"], rows["start"])], session.id)
+        hidden = as_stored(hidden[~is_in(hidden["start"], rows["start"])], session.id)
         hidden["flag"] = Flag.EXCLUDED
         rows = np.concatenate([rows, hidden])
         wild = readings.time[(flags & int(Flag.OUT_OF_RANGE)) != 0]
-        empty = np.setdiff1d(wild // TEN_MINUTES * TEN_MINUTES, rows["start"]).astype(np.int64)
+        empty = distinct(wild // TEN_MINUTES * TEN_MINUTES)
+        empty = empty[~is_in(empty, rows["start"])]
         rows = np.concatenate([rows, emptied(empty, session)])
         rows = rows[rows["start"].argsort()]
     rows["slope"], rows["offset"] = calibration_at(channel, rows["start"])

@@ -13,7 +13,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from ...analysis.records import Records
-from ...core.arrays import Ints
+from ...core.arrays import Ints, is_in
 from ...core.channels import Channel
 from ...core.samples import NO_SAMPLES
 from ...core.times import EARLIEST, LATEST, TEN_MINUTES
@@ -237,7 +237,7 @@ def _refresh_chunk(
     ):
         new = build_records(connection, session, number, channels[number], versions, trace)
         # A period that has lost all its samples keeps its row, emptied.
-        if len(gone := np.setdiff1d(old.records["start"], new["start"])):
+        if len(gone := old.records["start"][~is_in(old.records["start"], new["start"])]):
             new = np.concatenate([new, emptied(gone, session)])
             new = new[new["start"].argsort()]
         changed[number] = _differences(session, old, new, versions)
@@ -252,7 +252,7 @@ def _differences(session: Session, old: Rows, new: Records, versions: Versions) 
     was, now = (np.array([rows[name] for name in FIGURES]) for rows in (old.records, new[places]))
     differs[places] = ((was != now) & ~(np.isnan(was) & np.isnan(now))).any(axis=0)
     # Samples that have come back take the place of an original.
-    differs[places] |= is_measurement(session, old) & ~np.isin(
+    differs[places] |= is_measurement(session, old) & ~is_in(
         old.records["start"], versions["start"]
     )
     new = new[differs]

@@ -151,3 +151,16 @@ def test_an_uncorrected_record_costs_a_few_bytes_and_is_not_sent_again(log):
         assert plain.execute("SELECT revision FROM records").fetchall() == revision
         sizes = "SELECT DISTINCT length(original) FROM records WHERE channel = 2"
         assert plain.execute(sizes).fetchall() == [(12,)]
+
+
+def test_a_calibration_that_an_earlier_release_left_is_kept_exactly_and_undone_closely(log):
+    plain, editor = figures(log), Editor(log)
+    editor.calibrate("top.speed", Calibration(EARLIEST, 1.02, 0.1))
+    before = figures(log)
+    expire(log, 0)
+    with log.database.write() as connection:
+        connection.exec_driver_sql("UPDATE records SET original = NULL")
+    editor.uncalibrate("top.speed", EARLIEST)
+    np.testing.assert_allclose(figures(log), plain, rtol=1e-12, atol=1e-5)
+    editor.undo(editor.entry.id)
+    np.testing.assert_array_equal(figures(log), before)

@@ -12,9 +12,11 @@ import numpy as np
 
 from gustflow.analysis.records import RECORD
 from gustflow.core.channels import Channel
+from gustflow.core.flags import UNUSABLE
 from gustflow.core.samples import Trace
 from gustflow.core.times import TEN_MINUTES
 from gustflow.storage.read.log import Log
+from gustflow.storage.tables.sessions import campaign
 from gustflow.storage.write.bulk import bulk_session
 from gustflow.storage.write.writer import SessionSetup, SessionWriter
 from support.environment import GUSTFLOW
@@ -125,6 +127,27 @@ def assert_same_station(log, url, raw=False):
         assert central.dataset().findings == log.dataset().findings
         if raw:
             np.testing.assert_equal(all_readings(central, 3000), all_readings(log))
+
+
+def assert_views_agree(log, url, samples=True):
+    own = [
+        (name, *row)
+        for session in campaign(log.sessions())
+        for name, rows in log.records(sessions=[session]).items()
+        for row in rows[(rows["flag"] & UNUSABLE) == 0][["start", "mean"]].tolist()
+    ]
+    view = "SELECT channel, gustflow_ms(time), {} FROM {}"
+    assert sorted(query(url, view.format("mean", "good_records"))) == sorted(own)
+    if samples:
+        own = sorted(
+            (name, time, value)
+            for _, chunk in log.samples()
+            for name, part in chunk.items()
+            for time, value in zip(part.good.time.tolist(), part.good.value.tolist(), strict=True)
+        )
+        found = sorted(query(url, view.format("value", "good_samples")))
+        assert [row[:2] for row in found] == [row[:2] for row in own]
+        np.testing.assert_allclose([row[2] for row in found], [row[2] for row in own], atol=1e-9)
 
 
 @contextmanager

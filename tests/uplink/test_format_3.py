@@ -7,41 +7,18 @@ import numpy as np
 import pytest
 
 from gustflow.core.channels import Calibration, Exclusion
-from gustflow.core.flags import UNUSABLE
 from gustflow.core.times import EARLIEST, HOUR, MINUTE
 from gustflow.storage.maintenance.packing import expire_some
 from gustflow.storage.read.log import Log
-from gustflow.storage.tables.sessions import campaign
 from gustflow.storage.write.editor import Editor
 from support.formats import DATA
 from support.logs import T0
 from support.servers import PASSWORD, query
-from support.uplinks import SPEED, add_session, assert_same_station, count
+from support.uplinks import SPEED, add_session, assert_same_station, assert_views_agree, count
 
 pytest.importorskip("psycopg")
 
 from support.sync import sync_log
-
-
-def assert_views_agree(log, url, samples=True):
-    own = [
-        (name, *row)
-        for session in campaign(log.sessions())
-        for name, rows in log.records(sessions=[session]).items()
-        for row in rows[(rows["flag"] & UNUSABLE) == 0][["start", "mean"]].tolist()
-    ]
-    view = "SELECT channel, gustflow_ms(time), {} FROM {}"
-    assert sorted(query(url, view.format("mean", "good_records"))) == sorted(own)
-    if samples:
-        own = sorted(
-            (name, time, value)
-            for _, chunk in log.samples()
-            for name, part in chunk.items()
-            for time, value in zip(part.good.time.tolist(), part.good.value.tolist(), strict=True)
-        )
-        found = sorted(query(url, view.format("value", "good_samples")))
-        assert [row[:2] for row in found] == [row[:2] for row in own]
-        np.testing.assert_allclose([row[2] for row in found], [row[2] for row in own], atol=1e-9)
 
 
 @pytest.fixture
