@@ -112,12 +112,14 @@ def _after_update(stored: int | None, *both: Any) -> int:
 
 
 def _arguments(name: str, row: str) -> str:
-    """Text goes as bytes, since damaged text may not decode."""
+    """Text goes as bytes, since damaged text may not decode. Damage can make text of a number."""
     arguments = []
     for column in COVERED[name]:
         value = f'{row}."{column}"'
         if isinstance(schema.metadata.tables[name].c[column].type, sa.Text | sa.JSON):
             value = f"CASE typeof({value}) WHEN 'blob' THEN 0 ELSE CAST({value} AS BLOB) END"
+        else:
+            value = f"CASE typeof({value}) WHEN 'text' THEN CAST({value} AS BLOB) ELSE {value} END"
         arguments.append(value)
     return ", ".join(arguments)
 

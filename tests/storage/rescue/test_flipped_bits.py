@@ -136,6 +136,11 @@ def test_verify_compares_the_tables_with_the_journal(flips, tmp_path):
     assert 'table "exclusions" does not hold' in verify_log(path).problems[0]
 
 
+def test_a_number_that_has_turned_into_text_fails_its_checksum(flips, tmp_path):
+    path = changed(flips.path, tmp_path / "mast.db", "UPDATE exclusions SET channel = ''")
+    assert 'The checksum fails in 1 row of "exclusions".' in verify_log(path).problems
+
+
 def test_pages_that_reserve_bytes(flips, tmp_path):
     """SQLite keeps the header's reserve, so set it in a file that has no rows yet."""
     with closing(sqlite3.connect(":memory:")) as empty:
