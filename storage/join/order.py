@@ -6,23 +6,33 @@ arrived late must not be.
 
 from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import sqlalchemy as sa
 
 from ..db import schema
-from ..tables.sessions import Session, read_sessions, update_session
+from ..tables.clocks import read_clocks
+from ..tables.sessions import Session, update_session
 from .copies import Numbers
 from .sources import Source
 
 
 def put_positions(connection: sa.Connection, logs: Sequence[Source], numbers: Numbers) -> None:
     """Keep the order that each log has. The first of `logs` is the one that is added to."""
-    every = {session.id: session for session in read_sessions(connection)}
+    clocks = read_clocks(connection)
+    # A clock that was set from outside shows the order, whatever offset a user has given since.
+    vouched = {
+        clock.session.id: replace(clock.session, offset=clock.step)
+        for clock in clocks
+        if clock.vouched in ("network", "module")
+    }
+    every = {clock.session.id: clock.session for clock in clocks} | vouched
     order: list[int] = []
     for log in logs:
         rows = [row for (row,) in log.by_session(schema.sessions).values() if not row["source"]]
         rows.sort(key=lambda row: row["position"] or row["id"])
         theirs = {numbers[log][row["id"]]: log.sessions[row["id"]].time_unsure for row in rows}
+        theirs |= dict.fromkeys(theirs.keys() & vouched.keys(), False)
         order = _merged(order, theirs, every)
     stored = connection.execute(sa.select(*schema.sessions.c["id", "position"]))
     positions = {row.id: row.position or row.id for row in stored}

@@ -1,7 +1,7 @@
 """Random sequences of what users do to a log and its copies, checked against a plain model.
 
 SEQUENCES=200 tries that many new sequences, in place of the few seeded ones. A failure prints its
-steps, which can be pasted into a test like the last one here.
+steps, which can be pasted into a test like the last ones here.
 
 To add a step, write a `@rule` that runs the command and tells the model in support/log_model.py.
 Each copy that a step takes with `self.pick` or `self.touch` is then compared with its model.
@@ -528,3 +528,21 @@ def test_a_season_with_every_step(new_campaign):
         for step in steps:
             step()
             state.copies_equal_their_models()
+
+
+@pytest.mark.parametrize(
+    "parts", [("mast.db", "mast.continued-1.db"), ("mast.continued-1.db", "mast.db")]
+)
+def test_a_mistaken_offset_does_not_reorder_the_parts_of_a_log(new_campaign, parts):
+    """Once it was undone, the earlier part stayed behind the later, with its times unsure."""
+    state = new_campaign()
+    with state.logger:
+        state.begin(retention=False)
+        state.copies_equal_their_models()
+        state.set_clock(copy=0, session=0, minutes=120)
+        state.restart(power_cut=False, pause=2 * MINUTE)
+        state.damage_and_continue(table="health")
+        state.run("rescue", *parts, "--into", state.new_copy("both", Copy().join(state.copies[PI])))
+        state.copies_equal_their_models()
+        state.undo(copy=3, age=0, by_id=True)
+        state.copies_equal_their_models()
