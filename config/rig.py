@@ -31,6 +31,7 @@ from .rig_parts import (
 from .toml import Metres, Problem, Seconds, Section, amount, validate
 
 SpeedBasis = Literal["rev/s", "rad/s", "rpm"]
+_SMALLEST_PIPE_IN = 0.5
 
 
 class RunSettings(Section):
@@ -82,7 +83,13 @@ def parse_settings(typed: Mapping[str, object], prefix: str = "") -> RunSettings
     """Read settings as people type them. A complaint puts `prefix` before the setting's word."""
     problems: list[Problem] = []
     given = {key: value for key, value in typed.items() if value not in (None, "")}
-    if (settings := validate(RunSettings, given, problems)) is None:
+    settings = validate(RunSettings, given, problems)
+    bore = given.get("penstock_diameter_m")
+    # Pipes are sold in inches, so a bare "2" is seldom 2 m.
+    bare = isinstance(bore, str) and bore.strip()[-1:].isdecimal()
+    if settings and bare and (settings.penstock_diameter_m or 0) >= _SMALLEST_PIPE_IN:
+        problems.append(("penstock_diameter_m", f'give the unit, as in "{bore} in" or "50 mm".'))
+    if settings is None or problems:
         words = {key: word for key, (word, _, _) in SETTING_WORDS.items()}
         message = " ".join(f"{prefix}{words.get(k, k)}: {text}" for k, text in problems)
         raise InputError(message, field=problems[0][0])

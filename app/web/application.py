@@ -2,11 +2,12 @@
 
 import json
 import logging
+import threading
+from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import Any
 
-import anyio
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -28,6 +29,7 @@ from .guards import Guard, error_response
 from .jobs.forms import forms
 from .jobs.jobs import Jobs
 from .jobs.workspace import LARGEST_UPLOAD, Workspace
+from .once import REMEMBERED, act_once, request_key
 from .open_log import OpenLog
 from .queries import Body, Query, read_object
 from .routes import backups, chart_marks, corrections, downloads, metrics, responses, runs
@@ -49,7 +51,7 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
     site, workspace = _Routes(log), Workspace()
     jobs, shown = Jobs(workspace), site.open_log
     work = JobRoutes(workspace, jobs)
-    export_slots = anyio.Semaphore(downloads.AT_ONCE)
+    export_slots = downloads.Slots()
 
     async def access(request: Request) -> Response:
         restricted = request.scope["read_only"]
@@ -138,6 +140,8 @@ class _Routes:
         # Apart, so that a year's view never keeps the live values waiting.
         self.quick, self.slow, self.lab = (Cache(threads=2) for _ in range(3))
         self.open_log = OpenLog(log, self._forget)
+        self._answers = Cache(threads=8)
+        self._turns: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
     def query(self, request: Request) -> Query:
         return Query(self.open_log.current(), request.query_params)
@@ -166,10 +170,18 @@ class _Routes:
         return self.get(path, endpoint)
 
     def writing(self, path: str, act: Callable[[Body], Any]) -> Route:
+        # Changes of one kind take turns, so that two browsers cannot both start the same run.
+        turn = self._turns[path.split("/")[1]]
+
+        def in_turn(body: Body) -> Any:
+            with turn:
+                try:
+                    return act(body)
+                finally:
+                    self._forget()
+
         async def endpoint(request: Request) -> Response:
-            response = await self._act(act, request)
-            self._forget()
-            return response
+            return await self._act(in_turn, request)
 
         return self.post(path, endpoint)
 
@@ -189,8 +201,13 @@ class _Routes:
 
     async def _act(self, act: Callable[[Body], Any], request: Request) -> Response:
         given = await read_object(request)
-        result = await run_in_threadpool(lambda: act(Body(self.open_log.current(), given)))
-        return Response(_encoded(result), media_type="application/json")
+        key = request_key(request, given)
+
+        def work() -> bytes:
+            return _encoded(act_once(act, Body(self.open_log.current(), given), key))
+
+        answer = self._answers.get(key, REMEMBERED, work) if key else run_in_threadpool(work)
+        return Response(await answer, media_type="application/json")
 
     def _forget(self) -> None:
         for cache in (self.quick, self.slow, self.lab):

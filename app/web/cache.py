@@ -21,10 +21,11 @@ class Cache:
     def __init__(self, threads: int, clock: Callable[[], float] = time.monotonic) -> None:
         self._limiter, self._clock = CapacityLimiter(threads), clock
         self._entries: dict[Hashable, _Entry] = {}
+        self._generation = 0
 
     async def get(self, key: Hashable, seconds: float, work: Callable[[], bytes]) -> bytes:
         """Return what `work` gives, or gave within the last `seconds`. A failure is not kept."""
-        now = self._clock()
+        now, key = self._clock(), (self._generation, key)
         self._entries = {k: entry for k, entry in self._entries.items() if entry.expires > now}
         if (entry := self._entries.get(key)) is None:
             task = asyncio.ensure_future(to_thread.run_sync(work, limiter=self._limiter))
@@ -39,4 +40,5 @@ class Cache:
         return await asyncio.shield(entry.answer)
 
     def clear(self) -> None:
-        self._entries = {}
+        """Any thread may call this. The old answers expire unused."""
+        self._generation += 1

@@ -15,13 +15,13 @@ class OpenLog:
     def __init__(self, log: Log | None, forget: Callable[[], None]) -> None:
         self._log, self._forget = log, forget
         self._lock = threading.Lock()
-        self._readers = log and (Values(log), Lab(log))
+        self._readers = log and (Values(log, forget), Lab(log))
 
     def current(self) -> Log | None:
         with self._lock:
             if self._log and self._log.follow():
                 # The new file has none of the old sessions, and numbers its events afresh.
-                self._readers = Values(self._log), Lab(self._log)
+                self._readers = Values(self._log, self._forget), Lab(self._log)
                 self._forget()
         return self._log
 

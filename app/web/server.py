@@ -1,5 +1,6 @@
 """Running the dashboard until it is told to stop."""
 
+import asyncio
 import errno
 import os
 import signal
@@ -11,7 +12,7 @@ from ipaddress import ip_address
 from pathlib import Path
 
 import uvicorn
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...core.errors import InputError
 from ...storage.db.continuation import current_log, first_log
@@ -20,6 +21,7 @@ from .. import console
 from ..options import warn_of_other_parts
 from .access import is_loopback, links, token_for
 from .application import create_app
+from .guards import error_response
 
 
 def serve_dashboard(
@@ -52,9 +54,31 @@ def _open_browser(link: str) -> None:
         console.warn("No browser could be started. Open the link yourself.")
 
 
+def _stopping_quietly(app: ASGIApp) -> ASGIApp:
+    """Uvicorn cancels the requests that outlast it, and would print a traceback for each."""
+
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+        begun = False
+
+        async def noting_send(message: Message) -> None:
+            nonlocal begun
+            begun = True
+            await send(message)
+
+        try:
+            await app(scope, receive, noting_send)
+        except asyncio.CancelledError:
+            if scope["type"] != "http":
+                raise
+            if not begun:
+                await error_response(503, "The server is stopping.")(scope, receive, send)
+
+    return serve
+
+
 def make_server(app: ASGIApp) -> uvicorn.Server:
     config = uvicorn.Config(
-        app,
+        _stopping_quietly(app),
         lifespan="on",
         ws="none",
         # An access log would hold the token.

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -92,6 +92,7 @@ class Database:
         self._owner, self._rescue, self._timeout = create, rescue, timeout
         self._lock = threading.RLock()
         self._copy = ExitStack()
+        self._this_thread = threading.local()
         #: The state of the files, where SQLite itself would not notice a change to them.
         self._frozen_at: object = None
         exists = require_log(path, may_be_new=create)
@@ -171,7 +172,18 @@ class Database:
                 connection.info["checksums"] = keep_checksums(connection)
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+            if more := getattr(self._this_thread, "more", None):
+                more(connection)
             connection.commit()
+
+    @contextmanager
+    def also_writing(self, more: Callable[[sa.Connection], None]) -> Iterator[None]:
+        """Make `more` a part of each transaction that this thread writes meanwhile."""
+        self._this_thread.more = more
+        try:
+            yield
+        finally:
+            self._this_thread.more = None
 
     def check(self) -> None:
         """Raise DamageError if the log is not fit to be written to. It stays quick on a large one.

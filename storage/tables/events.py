@@ -61,9 +61,12 @@ def read_events(
     session: int | None = None,
     after: int = 0,
     newest: int | None = None,
+    before: int | None = None,
 ) -> list[Event]:
     """Return events in the order they were stored: those past number `after`, or the `newest`."""
     query = sa.select(events).where(events.c.id > after).order_by(events.c.id.desc()).limit(newest)
+    if before is not None:
+        query = query.where(events.c.id < before)
     if kinds is not None:
         query = query.where(events.c.kind.in_(kinds))
     if session is not None:

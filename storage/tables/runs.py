@@ -116,9 +116,11 @@ def rig_config(log: LogReader, session: int) -> RigConfig | None:
     return None if table is None else RigConfig.model_validate(table)
 
 
-def _matrix(log: Log, failed: Collection[int]) -> tuple[list[RunSettings], int]:
+def _matrix(
+    log: Log, failed: Collection[int], last: int | None = None
+) -> tuple[list[RunSettings], int]:
     """Return the matrix's entries that are still to do, and how many it has in all."""
-    sessions = log.sessions()
+    sessions = [session for session in log.sessions() if session.id <= (last or session.id)]
     config = rig_config(log, sessions[-1].id) if sessions else None
     if config is None or config.matrix is None:
         return [], 0
@@ -139,9 +141,14 @@ def next_settings(log: Log, failed: Collection[int] = ()) -> RunSettings | None:
     return next(iter(_matrix(log, failed)[0]), None)
 
 
-def matrix_progress(log: Log, failed: Collection[int] = ()) -> tuple[int, int]:
-    """Return how many of the test matrix's entries have a run, and how many it has."""
-    waiting, total = _matrix(log, failed)
+def matrix_progress(
+    log: Log, failed: Collection[int] = (), last: int | None = None
+) -> tuple[int, int]:
+    """Return how many of the test matrix's entries have a run, and how many it has.
+
+    With `last`, sessions after that one are left out.
+    """
+    waiting, total = _matrix(log, failed, last)
     return total - len(waiting), total
 
 

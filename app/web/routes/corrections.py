@@ -114,7 +114,9 @@ def flag(editor: Editor, body: Body) -> list[str]:
     if body.time("from") is None and body.time("until") is None:
         raise InputError("Give the period to flag: its start, its end or both.")
     reason = body.text("reason", LONGEST_REASON) or ""
-    return editor.flag(body.texts("channel"), Exclusion(*_period(body), reason))
+    if reason.isspace():
+        raise InputError("reason: say what was wrong, such as icing.", field="reason")
+    return editor.flag(body.texts("channel"), Exclusion(*_period(body), reason.strip()))
 
 
 def undo_flag(editor: Editor, body: Body) -> list[str]:

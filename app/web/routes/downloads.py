@@ -8,8 +8,10 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import AsyncIterator, Sequence
-from contextlib import AsyncExitStack
+import time
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import AsyncExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,7 +23,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response, StreamingResponse
-from starlette.types import Receive, Scope, Send
+from starlette.types import Message, Receive, Scope, Send
 
 from ....core.errors import GustflowError, InputError
 from ....core.options import flag
@@ -32,24 +34,63 @@ from ..jobs.jobs import REPORT_FILE, Jobs
 from ..queries import Query
 
 AT_ONCE = 2
+#: An export whose reader has taken nothing for this many seconds gives way to a new one.
+STALLED_SECONDS = 10
 
 _GUSTFLOW = (sys.executable, "-P", "-m", export_process.__name__)
 _POLL_SECONDS = 0.1
 _FAILED = "The download could not be made."
 
 
+@dataclass(eq=False)
+class _Slot:
+    scope: anyio.CancelScope = field(default_factory=anyio.CancelScope)
+    #: While it waits for its reader.
+    waiting_since: float | None = None
+
+
+class Slots:
+    """Limits the exports under way. A slow one is left alone until its place is needed."""
+
+    def __init__(self) -> None:
+        self._taken: set[_Slot] = set()
+
+    @contextmanager
+    def take(self) -> Iterator[_Slot]:
+        if len(self._taken) >= AT_ONCE:
+            now = time.monotonic()
+            slowest = min(self._taken, key=lambda slot: slot.waiting_since or now)
+            if now - (slowest.waiting_since or now) <= STALLED_SECONDS:
+                reason = f"{AT_ONCE} downloads are under way. Try again when one has ended."
+                raise HTTPException(429, reason, {"Retry-After": "10"})
+            slowest.scope.cancel()
+            self._taken.remove(slowest)
+        self._taken.add(slot := _Slot())
+        try:
+            with slot.scope:
+                yield slot
+        finally:
+            self._taken.discard(slot)
+
+
 class Export(Response):
     """Runs the command, and sends its output as it comes."""
 
-    def __init__(self, arguments: Sequence[str], name: str, slots: anyio.Semaphore) -> None:
+    def __init__(self, arguments: Sequence[str], name: str, slots: Slots) -> None:
         super().__init__()
         self._arguments, self._name, self._slots = arguments, name, slots
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if not self._slots.value:
-            reason = f"{AT_ONCE} downloads are under way. Try again when one has ended."
-            raise HTTPException(429, reason, {"Retry-After": "10"})
-        async with self._slots, AsyncExitStack() as stack:
+        async def timed_send(message: Message) -> None:
+            slot.waiting_since = time.monotonic()
+            await send(message)
+            slot.waiting_since = None
+
+        with self._slots.take() as slot:
+            await self._run(scope, receive, timed_send)
+
+    async def _run(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with AsyncExitStack() as stack:
             folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
             response = await self._start(folder / "reason.txt", stack)
             try:
@@ -125,7 +166,7 @@ async def _end(child: Process) -> None:
         await child.aclose()
 
 
-def export(query: Query, slots: anyio.Semaphore) -> Export:
+def export(query: Query, slots: Slots) -> Export:
     """A period's records or samples."""
     query.allow(("session", "from", "until", "raw"))
     raw = query.choice("raw", ("true", "false")) == "true"

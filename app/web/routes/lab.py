@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from ..wording import for_page
 from .runs import run_json, settings_in, settings_json
 
 if TYPE_CHECKING:
-    from ....assessment.rig.result import RigResult
+    from ....assessment.rig.result import RigInputs, RigResult
 
 
 class Lab:
@@ -24,7 +25,7 @@ class Lab:
 
     def __init__(self, log: Log) -> None:
         self._log = log
-        self._assessed = lru_cache(2)(self._assess)
+        self._inputs, self._assessed = lru_cache(2)(self._read), lru_cache(4)(self._assess)
         self._lock = threading.Lock()
 
     def marks(self, query: Query) -> dict[str, Any]:
@@ -45,17 +46,21 @@ class Lab:
         return run_json(start_run(self._log, settings, label, self._failed()))
 
     def as_command(self, query: Query) -> dict[str, Any]:
-        return self._asked_for(query).to_dict()
-
-    def as_page(self, query: Query) -> dict[str, Any]:
-        document = self._asked_for(query).json_spelled(None)
-        runs = [run | {"findings": jsonable(run["findings"], for_page)} for run in document["runs"]]
-        return {"runs": runs, "speed_curves": document["speed_curves"]}
-
-    def _asked_for(self, query: Query) -> "RigResult":
         query.allow(("session",))
         session = query.session()
-        return self._result(session and session.id)
+        return self._result(session and session.id).to_dict()
+
+    def as_page(self, query: Query) -> dict[str, Any]:
+        """With `until`, answer as things stood then, in the session `replayed`."""
+        query.allow(("session", "until", "replayed"))
+        session, until = query.session(), query.time("until")
+        document = self._result(session and session.id, until).json_spelled(None)
+        runs = [run | {"findings": jsonable(run["findings"], for_page)} for run in document["runs"]]
+        usable = {run["number"] for run in runs if run["usable"]}
+        others = {run.number for run in read_runs(self._log)} - usable
+        done, total = matrix_progress(self._log, others, query.integer("replayed", 1, 2**31))
+        matrix = {"done": done, "total": total}
+        return {"runs": runs, "speed_curves": document["speed_curves"], "matrix": matrix}
 
     def _failed(self) -> set[int]:
         """Return the numbers of the runs that are not usable, if a test matrix needs to know."""
@@ -70,19 +75,26 @@ class Lab:
         runs = result.json_spelled(None)["runs"]
         return {run["number"] for run in runs if run["number"] and not run["usable"]}
 
-    def _result(self, session: int | None) -> "RigResult":
+    def _result(self, session: int | None, until: int | None = None) -> "RigResult":
         log, sessions = self._log, self._log.sessions()
         ends, endings = {s.id: s.end for s in sessions}, [s.ending for s in sessions]
         # A run's last samples are committed after its mark.
         runs = [(run, min(run.stop, ends[run.session])) for run in read_runs(log) if run.stop]
         with self._lock:
-            return self._assessed(session, repr((runs, log.channels(), endings)))
+            return self._assessed(session, repr((runs, log.channels(), endings)), until)
 
-    def _assess(self, session: int | None, _inputs: Hashable) -> "RigResult":
-        from ....assessment.rig.assess import compare_runs
+    def _read(self, session: int | None, _state: Hashable) -> "RigInputs":
         from ....assessment.rig.logged import read_log
         from ....assessment.rig.options import RigOptions
 
+        return read_log(self._log, RigOptions(session=session))
+
+    def _assess(self, session: int | None, state: Hashable, until: int | None) -> "RigResult":
+        from ....assessment.rig.assess import compare_runs
+        from ....assessment.rig.options import RigOptions
+
+        inputs = self._inputs(session, state)
+        if until is not None:
+            inputs = replace(inputs, runs=[r for r in inputs.runs if r.span and r.span[1] <= until])
         # Unlike the command, this answers for a log that has no finished run yet.
-        options = RigOptions(session=session)
-        return compare_runs(read_log(self._log, options), options)
+        return compare_runs(inputs, RigOptions(session=session))

@@ -13,7 +13,7 @@ from ....storage.db import schema
 from ....storage.read.history import read_history
 from ....storage.read.log import Log
 from ....storage.read.status import read_status
-from ....storage.tables.events import Event
+from ....storage.tables.events import Event, read_events
 from ....storage.tables.runs import rig_config
 from ....storage.tables.sessions import Session, campaign
 from ....storage.write.events import add_event
@@ -126,15 +126,19 @@ def _short(values: Floats) -> list[float]:
 
 
 def events(query: Query) -> dict[str, Any]:
-    query.allow(("kind", "session", "after", "limit"))
+    query.allow(("kind", "session", "after", "before", "limit"))
     session = query.session()
-    found = query.log.events(
-        query.given.getlist("kind") or None,
-        session.id if session else None,
-        after=query.integer("after", 0, 2**62) or 0,
-        newest=query.integer("limit", 1, MOST_EVENTS) or 100,
-    )
-    return {"events": [_event(event) for event in found]}
+    limit = query.integer("limit", 1, MOST_EVENTS) or 100
+    with query.log.database.read() as connection:
+        found = read_events(
+            connection,
+            query.given.getlist("kind") or None,
+            session.id if session else None,
+            after=query.integer("after", 0, 2**62) or 0,
+            newest=limit + 1,
+            before=query.integer("before", 0, 2**62),
+        )
+    return {"events": [_event(event) for event in found[-limit:]], "more": len(found) > limit}
 
 
 def _event(event: Event) -> dict[str, Any]:

@@ -1,14 +1,18 @@
 """What the station reads now, or read at any moment of a session."""
 
 import time
-from collections.abc import Hashable, Mapping, Sequence
+import zlib
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import sqlalchemy as sa
+
 from ....core.flags import flag_text
 from ....core.times import SECOND, iso
 from ....daq.replay import line_at, prepare
+from ....storage.db import schema
 from ....storage.read.latest import LatestReading, read_latest
 from ....storage.read.log import Log
 from ....storage.tables.sessions import Session
@@ -16,6 +20,11 @@ from ..queries import Query
 
 #: A value is stale once this many should have followed it, and this long has passed besides.
 _MISSED, _GRACE = 3, 2 * SECOND
+#: A logger commits each second from this long after it is first watched, until this long after it
+#: was last watched. Both are in seconds, and allow for its delay.
+_WATCH_TAKES, _WATCH_LASTS = 3, 20
+#: A logger whose devices are slow or silent still reports this often.
+_REPORTS_EVERY = 5 * SECOND
 
 
 class _Timing(NamedTuple):
@@ -38,10 +47,15 @@ class Snapshot:
 
 
 class Values:
-    """Reads snapshots. Asked again before the log has changed, it does next to no work."""
+    """Reads snapshots. Asked again before the log has changed, it does next to no work.
 
-    def __init__(self, log: Log) -> None:
-        self._log = log
+    It calls `forget` on finding a new version of the log, whichever program has changed it.
+    """
+
+    def __init__(self, log: Log, forget: Callable[[], None] = lambda: None) -> None:
+        self._log, self._forget = log, forget
+        self._last_version: str | None = None
+        self._watched_from = self._watched_until = 0.0
         self._latest = lru_cache(8)(self._read_latest)
         self._line = lru_cache(8)(self._compute_line)
         self._timing = lru_cache(8)(self._find_timing)
@@ -56,7 +70,7 @@ class Values:
         latest = self._latest(session, until, tuple(log.channels().values()))
         if at is None and running:
             # With every device silent the data stop, but time goes on.
-            until = max(until, (now - self._timing(session.id).commit - _GRACE) // SECOND * SECOND)
+            until = max(until, (now - self._commit_every(session) - _GRACE) // SECOND * SECOND)
         stale = frozenset(
             name
             for name, reading in latest.items()
@@ -67,8 +81,7 @@ class Values:
 
     def answer(self, query: Query) -> dict[str, Any]:
         query.allow(("session", "time"))
-        # The logger then commits each second, for a while.
-        self._log.watch()
+        self._watch()
         sessions, at = self._log.sessions(), query.time("time")
         session = query.session() or _session_at(sessions, at)
         snapshot = self.snapshot(session, at) if session else _nothing_yet()
@@ -92,7 +105,35 @@ class Values:
             "window_s": session and self._timing(session.id).window / SECOND,
             "rolling": session and self._rolling(session, snapshot),
             "last_event": newest_event[0].id if newest_event else 0,
+            "version": self._version(sessions),
+            "stalled": bool(session and snapshot.running and self._stalled(session, snapshot.now)),
         }
+
+    def _watch(self) -> None:
+        if self._log.watch():
+            now = time.monotonic()
+            if now >= self._watched_until:
+                self._watched_from = now + _WATCH_TAKES
+            self._watched_until = now + _WATCH_LASTS
+
+    def _commit_every(self, session: Session) -> int:
+        stated = self._timing(session.id).commit
+        watched = self._watched_from <= time.monotonic() < self._watched_until
+        return min(stated, SECOND) if watched else stated
+
+    def _stalled(self, session: Session, now: int) -> bool:
+        return now - session.end > self._commit_every(session) + _REPORTS_EVERY + _GRACE
+
+    def _version(self, sessions: Sequence[Session]) -> str:
+        """Sum up all that can change the meaning of stored data. New samples do not count."""
+        with self._log.database.read() as connection:
+            entries = connection.scalar(sa.select(sa.func.count()).select_from(schema.journal))
+        held = [(s.id, s.offset, s.ending, s.ending and s.ended) for s in sessions]
+        version = f"{entries}-{zlib.crc32(repr((held, self._log.channels())).encode()):08x}"
+        if version != self._last_version:
+            self._forget()
+            self._last_version = version
+        return version
 
     def _rolling(self, session: Session, snapshot: Snapshot) -> dict[str, Any] | None:
         recorded = min(snapshot.time, session.end) - session.offset
