@@ -1,6 +1,6 @@
 // The address holds the view and what it shows, as in #history?from=…&until=…
 
-/** @import { QueryValue } from "./routes.js" */
+/** @import { Query } from "./routes.js" */
 
 /** @returns {[string, URLSearchParams]} */
 function parts() {
@@ -19,12 +19,12 @@ export function parametersOf(view) {
 /**
  * Rewrite the address, without a step in the browser's history.
  * @param {string} view
- * @param {Record<string, QueryValue>} parameters
+ * @param {Query} parameters
  */
 export function setAddress(view, parameters) {
   const given = new URLSearchParams();
   for (const [name, value] of Object.entries(parameters)) {
-    if (value) given.append(name, String(value));
+    if (value) for (const each of [value].flat()) given.append(name, String(each));
   }
   const query = String(given).replaceAll("%3A", ":");
   const hash = query ? `#${view}?${query}` : `#${view}`;

@@ -77,10 +77,11 @@ export function get(route, parameters, timeout = TIMEOUT_MS) {
  * @template {keyof PostRoutes} Route
  * @param {Route} route
  * @param {object} body
+ * @param {string} [id] The server carries out a request only once for each id.
  * @returns {Promise<PostRoutes[Route]>}
  */
-export function post(route, body = {}) {
-  const headers = { "Content-Type": "application/json" };
+export function post(route, body = {}, id = undefined) {
+  const headers = { "Content-Type": "application/json", ...(id && { "Idempotency-Key": id }) };
   return exchange(
     address(route),
     { method: "POST", headers, body: JSON.stringify(body) },
@@ -104,8 +105,12 @@ export function errorMessage(error) {
   return error instanceof ApiError ? error.message : "The server did not answer. Try again.";
 }
 
+/** What all answers are drawn from: the log's version, and this page's count of its own changes. */
+export const drawnFrom = { version: "", changes: 0 };
+
 /**
- * Keeps one route's answer up to date, with at most one request under way.
+ * Keeps one route's answer up to date, with at most one request under way. One that draws a card
+ * asks again whenever the log's version changes.
  * @template {keyof GetRoutes} Route
  */
 export class Poller {
@@ -113,6 +118,7 @@ export class Poller {
   #show;
   #fail;
   #indicator;
+  #card;
   #busy = false;
   /** @type {[Query, unknown, number] | null} */
   #waiting = null;
@@ -121,14 +127,16 @@ export class Poller {
   #askedAt = 0;
 
   /**
-   * `indicator` is an element that is marked as busy until the answer is showing.
    * @param {Route} route
    * @param {(answer: GetRoutes[Route], parameters: Query) => unknown} show
-   * @param {(reason: string) => void} fail
-   * @param {Element | null} indicator
+   * @param {object} options
+   * @param {(reason: string) => void} [options.fail]
+   * @param {Element} [options.indicator] It is marked as busy until the answer is showing.
+   * @param {Element} [options.card] The card around it says when it could not be brought up to date.
    */
-  constructor(route, show, fail = () => {}, indicator = null) {
+  constructor(route, show, { fail = () => {}, indicator, card = indicator } = {}) {
     this.#indicator = indicator;
+    this.#card = card?.closest(".card");
     this.#route = route;
     this.#show = show;
     this.#fail = fail;
@@ -144,7 +152,7 @@ export class Poller {
       this.#waiting = [parameters, version, seconds];
       return;
     }
-    const key = JSON.stringify([parameters, version]);
+    const key = JSON.stringify([parameters, version, this.#card && drawnFrom]);
     if (key === this.#key && performance.now() - this.#askedAt < 1000 * seconds) return;
     this.#key = key;
     this.#askedAt = performance.now();
@@ -162,6 +170,7 @@ export class Poller {
     this.#busy = false;
     this.#waiting = null;
     if (next) this.follow(...next);
+    this.#card?.classList.toggle("out-of-date", !answer);
     if (answer) await this.#show(answer, parameters);
     this.#indicator?.setAttribute("aria-busy", String(this.#busy));
   }

@@ -28,7 +28,9 @@ const reading = new Progress(byId("reading-progress"), (error) =>
   showRefusal(byId("assess-form"), error, { focus: false }),
 );
 const uploader = new Uploader("source");
-const poller = new Poller("forms", offerTopics, (reason) => progress.tell(reason, "bad"));
+const poller = new Poller("forms", offerTopics, {
+  fail: (reason) => progress.tell(reason, "bad"),
+});
 
 /**
  * The uploaded file, or null for the open log.
@@ -133,7 +135,7 @@ function request(wanted) {
 
 function assessment() {
   const ofLog = needsData() && !source.value;
-  return { request: request(), version: ofLog ? state.values?.last_event : null };
+  return { request: request(), version: ofLog ? [state.values?.version, state.values?.last_event] : null };
 }
 
 /** @param {Upload | null} stored */

@@ -1,21 +1,18 @@
 // Downloading the whole log, or what is new since an earlier download.
 
-import { Poller, errorMessage, post } from "./api.js";
+import { Poller } from "./api.js";
+import { change } from "./changes.js";
 import { button, byId, setOptions } from "./dom.js";
 import { localTime } from "./format.js";
 import { Progress, download } from "./jobs.js";
 
-/** @import { LogState } from "./page.js" */
 /** @import { GetRoutes, Job } from "./routes.js" */
 
 const copying = new Progress(byId("backup-progress"));
 const since = byId("update-since");
-const poller = new Poller("downloads", showDownloads);
+const poller = new Poller("downloads", showDownloads, { card: since });
 
-/** @param {LogState} state */
-export function updateBackups({ values, changes }) {
-  poller.follow({}, [values.log, changes]);
-}
+export const updateBackups = () => poller.follow({}, null, 10);
 
 /** @param {GetRoutes["downloads"]} answer */
 function showDownloads({ downloads }) {
@@ -43,12 +40,10 @@ async function fetchCopy(body) {
 
 /** @param {Job} job */
 async function confirmArrival(job) {
-  try {
-    showDownloads(await post("downloads", { job: job.id }));
-    copying.tell("The next update starts where this download ended.");
-  } catch (error) {
-    copying.tell(errorMessage(error), "bad");
-  }
+  const place = byId("backup-progress");
+  const done = () => ["The next update starts where this download ended."];
+  if (await change("downloads", { job: job.id }, { place, message: byId("backup-message"), done }))
+    copying.tell("");
 }
 
 byId("get-backup").addEventListener("click", () => fetchCopy({}));

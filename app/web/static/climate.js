@@ -12,12 +12,10 @@ import { sessionScope } from "./recent.js";
 /** From pale to dark, so that the order shows in glare and without colour. */
 const BANDS = ["#f3e35a", "#a5d66a", "#4fb98b", "#23969b", "#2a6f9e", "#3a4588", "#35164f"];
 
-const poller = new Poller(
-  "climate",
-  show,
-  (reason) => setText(byId("climate-basis"), reason),
-  byId("climate"),
-);
+const poller = new Poller("climate", show, {
+  fail: (reason) => setText(byId("climate-basis"), reason),
+  indicator: byId("climate"),
+});
 let refreshSeconds = 5;
 
 /**
@@ -29,7 +27,7 @@ export function updateClimate(state, cup) {
   const scope = sessionScope({ ...state, replaying: false });
   poller.follow(
     { channel: cup.name, session: scope },
-    [running, session, state.changes],
+    [running, session],
     running ? refreshSeconds : Infinity,
   );
 }

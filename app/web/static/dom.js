@@ -101,6 +101,28 @@ export function enable(control, enabled) {
 /** @param {Element} control */
 export const isEnabled = (control) => control.getAttribute("aria-disabled") !== "true";
 
+const DOUBLE_TAP_MS = 500;
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let holding;
+
+/** Let no button act for a moment, so that a double tap cannot hit whatever comes under it. */
+export function holdButtons() {
+  document.body.ariaDisabled = "true";
+  clearTimeout(holding);
+  holding = setTimeout(() => (document.body.ariaDisabled = null), DOUBLE_TAP_MS);
+}
+
+addEventListener(
+  "click",
+  (event) => {
+    const pressed = event.target instanceof Element && event.target.closest("button");
+    if (!pressed || !pressed.parentElement?.closest("[aria-disabled=true]")) return;
+    event.preventDefault();
+    event.stopPropagation();
+  },
+  true,
+);
+
 /**
  * Offer pairs of value and text, keeping the present choice if it is still among them.
  * @param {HTMLInputElement | HTMLSelectElement} select

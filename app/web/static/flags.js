@@ -1,13 +1,13 @@
-// Flagging a period as bad data, and taking a flag back.
+// Flagging a period as bad data.
 
-import { Poller, access } from "./api.js";
-import { button, byId, element, formField, setText } from "./dom.js";
+import { correct, tell } from "./changes.js";
+import { undoButton } from "./corrections.js";
+import { byId, element, formField } from "./dom.js";
 import { DialogDraft, showProblem } from "./drafts.js";
-import { SECOND, iso, localTime, nameOf } from "./format.js";
-import { Progress, correct } from "./jobs.js";
+import { SECOND, instantsOf, iso, localTime, nameOf } from "./format.js";
 
 /** @import { LogState } from "./page.js" */
-/** @import { Channel, GetRoutes } from "./routes.js" */
+/** @import { Channel } from "./routes.js" */
 
 /**
  * @typedef {object} Proposal
@@ -19,9 +19,8 @@ import { Progress, correct } from "./jobs.js";
 const dialog = byId("flag-dialog");
 const form = byId("flag-form");
 const toggle = byId("flag-mode");
-const saving = new Progress(byId("flag-dialog-progress"));
-const progress = new Progress(byId("flag-progress"));
-const poller = new Poller("flags", showFlags);
+const message = byId("flag-message");
+const errors = byId("flag-dialog-message");
 const proposal = new DialogDraft(dialog, drawProposal);
 
 /** @type {Channel[]} */
@@ -35,9 +34,8 @@ let instants = new Map();
 export const isFlagging = () => toggle.getAttribute("aria-pressed") === "true";
 
 /** @param {LogState} state */
-export function updateFlags({ station, values, changes }) {
+export function updateFlags({ station }) {
   channels = station.channels;
-  poller.follow({}, [values.last_event, changes]);
 }
 
 /** @param {boolean} on */
@@ -69,7 +67,7 @@ export function proposeFlag(from, until, names) {
 
 /** @param {Proposal} proposed */
 function drawProposal({ ends, channels, names }) {
-  saving.clear();
+  tell(errors, []);
   instants = new Map();
   for (const { name, text, instant } of ends) {
     formField(form, name).value = text;
@@ -85,37 +83,6 @@ function drawProposal({ ends, channels, names }) {
   );
 }
 
-/** @param {string} id */
-function undoButton(id) {
-  return button("Undo", () => correct(progress, "corrections/undo", { id }));
-}
-
-/** @param {GetRoutes["flags"]} answer */
-function showFlags({ flags }) {
-  /**
-   * @param {string | null} time
-   * @param {string} otherwise
-   */
-  const when = (time, otherwise) => (time ? localTime(time) : otherwise);
-  const rows = flags
-    .reverse()
-    .map((flag) =>
-      element(
-        "li",
-        element(
-          "div",
-          element("b", flag.reason || "No reason given"),
-          element("p.aside", `From ${when(flag.from, "the start")}`),
-          element("p.aside", `until ${when(flag.until, "further notice")}`),
-          element("p.aside", flag.channel.join(", ")),
-        ),
-        !access.read_only && undoButton(flag.id),
-      ),
-    );
-  byId("flags").replaceChildren(...rows);
-  setText(byId("no-flags"), rows.length ? "" : "Nothing is flagged.");
-}
-
 toggle.addEventListener("click", () => setFlagging(!isFlagging()));
 
 form.addEventListener("submit", async (event) => {
@@ -124,17 +91,23 @@ form.addEventListener("submit", async (event) => {
   /** @param {string} name */
   const typed = (name) => String(data.get(name));
   /** @param {string} name */
-  const time = (name) => instants.get(`${name} ${typed(name)}`) ?? typed(name);
-  const flag = {
-    channel: data.getAll("channel").map(String),
-    from: time("from"),
-    until: time("until"),
+  const meant = (name) => {
+    const proposed = instants.get(`${name} ${typed(name)}`);
+    return proposed ? [Date.parse(proposed)] : instantsOf(typed(name));
   };
-  if (!flag.channel.length) return saving.tell("Tick at least one channel.", "bad");
-  if (typed("until") <= typed("from"))
-    return showProblem(formField(form, "until"), "Until must be later than From.");
-  const body = { ...flag, reason: data.get("reason") };
-  if (await correct(progress, "flags", body, { form, errors: saving, undo: undoButton })) {
+  const channel = data.getAll("channel").map(String);
+  if (!channel.length) return tell(errors, ["Tick at least one channel."], "bad");
+  const [[from], ends] = [meant("from"), meant("until")];
+  const until = ends.find((time) => time > from);
+  if (from == null || !ends.length) {
+    const box = formField(form, from == null ? "from" : "until");
+    return showProblem(box, "The station's clock never showed that time.");
+  }
+  if (until == null) return showProblem(formField(form, "until"), "Until must be later than From.");
+  const body = () => ({ channel, from: iso(from), until: iso(until), reason: typed("reason") });
+  const undo = (/** @type {string} */ id) => undoButton(id, message);
+  const options = { place: form, message, errors, undo };
+  if (await correct("flags", "Leave these data out?", [{ label: "Flag them", body }], options)) {
     dialog.close();
     setFlagging(false);
   }

@@ -101,6 +101,17 @@ export function readTime(text) {
   return offset ? instant : instant - offsetAt(instant - offsetAt(instant));
 }
 
+/**
+ * The instants at which the station's clock showed a time: two as summer time ends, and none as it
+ * begins.
+ * @param {string} text
+ */
+export function instantsOf(text) {
+  const wall = readWallTime(text);
+  const offsets = new Set([offsetAt(wall - DAY), offsetAt(wall + DAY)]);
+  return [...offsets].map((offset) => wall - offset).filter((at) => at + offsetAt(at) === wall);
+}
+
 /** @param {number} span */
 export function duration(span) {
   /** @type {[number, string][]} */

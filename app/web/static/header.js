@@ -13,6 +13,8 @@ export function showHeader(state) {
   document.body.classList.toggle("read-only", Boolean(access.read_only));
   byId("state").hidden = access.has_log === false;
   if (access.has_log === false) return;
+  document.body.classList.toggle("offline", Boolean(values) && !state.connected);
+  document.body.classList.toggle("replaying", state.replaying);
   const [word, tone, notice] = condition(state);
   setText(byId("state"), word, `pill ${tone}`);
   banner(byId("notice"), notice, tone === "bad" ? "banner bad" : "banner");
@@ -27,7 +29,7 @@ export function showHeader(state) {
   const raised =
     status?.running && !state.replaying ? status.alarms.filter(({ active }) => active) : [];
   banner(byId("alarms"), raised.map(({ name, text }) => `Alarm ${name}: ${text}`).join("\n"));
-  const problems = status?.warnings.length;
+  const problems = status && Math.max(status.warnings.length, Number(values.stalled));
   setText(byId("problems"), String(problems));
   byId("problems").hidden = !problems;
   document.title = `${station.name} · gustflow`;
@@ -47,6 +49,8 @@ function condition({ station, values, connected, serverError, replaying }) {
     ];
   if (replaying) return ["Replay", "info"];
   const session = station.sessions.find(({ id }) => id === values.session);
+  if (values.stalled)
+    return ["Stalled", "bad", "The logger is running, but has stopped storing data. See Health."];
   if (values.running) {
     const settled = Date.parse(values.time) - Date.parse(session?.start ?? "") > 5 * SECOND;
     const silent = settled && Object.values(values.latest).every(({ stale }) => stale);

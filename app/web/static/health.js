@@ -1,7 +1,8 @@
 // The view of devices, alarms, disk and clock, with the field notes.
 
-import { Poller, access, post, errorMessage } from "./api.js";
-import { byId, element, setChildren, listFindings, setText, table, tile } from "./dom.js";
+import { updateCorrections } from "./corrections.js";
+import { byId, element, setChildren, listFindings, table, tile } from "./dom.js";
+import { updateEvents } from "./events.js";
 import {
   DAY,
   MINUTE,
@@ -17,26 +18,18 @@ import {
 import { updateUpkeep } from "./upkeep.js";
 
 /** @import { LogState } from "./page.js" */
-/** @import { Alarm, GetRoutes, Status } from "./routes.js" */
+/** @import { Alarm, Device, Status } from "./routes.js" */
 
 /** @type {Record<string, string>} */
-const TONES = { ok: "good", failing: "bad", waiting: "warn" };
-/** @type {Record<string, string>} */
-const KINDS = { run_start: "Run started", run_stop: "Run stopped", run_change: "Run changed" };
-
-const poller = new Poller("events", showEvents);
-let notesSaved = 0;
+const TONES = { ok: "good", failing: "bad", waiting: "warn", silent: "warn" };
 
 export const title = () => "Health";
 
 /** @param {LogState} state */
 export function update(state) {
-  const { status, values } = state;
-  poller.follow(
-    { kind: byId("notes-only").checked ? "note" : null },
-    [values.last_event, notesSaved],
-    10,
-  );
+  const { status } = state;
+  updateEvents(state);
+  updateCorrections("health");
   updateUpkeep(state);
   if (!status) return;
   setChildren(
@@ -57,9 +50,13 @@ export function update(state) {
  * @param {Status} status
  * @param {LogState} state
  */
-function logger(status, { connected }) {
+function logger(status, { connected, values }) {
   if (!connected)
     return { label: "Logger", value: "Unknown", note: "No connection", tone: "stale" };
+  if (values.stalled) {
+    const note = "It stores nothing. Check the disk, or restart it";
+    return { label: "Logger", value: "Stalled", note, tone: "bad" };
+  }
   const session = status.session == null ? "No session yet" : `Session ${status.session}`;
   const note = status.running ? `${session}. Queue: ${grouped(status.queue_depth)}` : session;
   return { label: "Logger", value: status.running ? "Recording" : "Stopped", note };
@@ -109,16 +106,11 @@ function clock(status, { values, clockAhead }) {
  * @param {Status} status
  * @param {LogState} state
  */
-function showDevices(status, { values, connected }) {
-  const today = localTime(values.now).slice(0, 11);
+function showDevices(status, state) {
+  const today = localTime(state.values.now).slice(0, 11);
   const rows = status.devices.map((device) => [
     device.name,
-    connected
-      ? element(
-          `span.pill.${TONES[device.state] ?? ""}`,
-          device.state === "ok" ? "OK" : sentence(device.state),
-        )
-      : element("span.pill", "Unknown"),
+    devicePill(device, state),
     device.last_reading ? localTime(device.last_reading).replace(today, "") : "Never",
     `${percent(device.coverage)} %`,
     device.campaign_coverage == null ? "Unknown" : `${percent(device.campaign_coverage)} %`,
@@ -133,6 +125,20 @@ function showDevices(status, { values, connected }) {
   );
 }
 
+/**
+ * The logger's last report may be older than the readings, which then decide.
+ * @param {Device} device
+ * @param {LogState} state
+ */
+function devicePill({ name, state }, { values, connected, replaying }) {
+  if (!connected || (values.stalled && state !== "not stored"))
+    return element("span.pill", "Unknown");
+  const own = Object.entries(values.latest).filter(([channel]) => channel.startsWith(`${name}.`));
+  const silent = !replaying && own.length > 0 && own.every(([, { stale }]) => stale);
+  const shown = state === "ok" && silent ? "silent" : state;
+  return element(`span.pill.${TONES[shown] ?? ""}`, shown === "ok" ? "OK" : sentence(shown));
+}
+
 /** @param {Alarm} alarm */
 function alarmRow({ name, active, text }) {
   const pill = element(`span.pill.${active ? "bad" : "good"}`, active ? "Raised" : "Clear");
@@ -142,43 +148,3 @@ function alarmRow({ name, active, text }) {
     element("dd", pill),
   );
 }
-
-/** @param {GetRoutes["events"]} answer */
-function showEvents({ events }) {
-  const rows = events
-    .reverse()
-    .map(({ time, kind, source, text }) =>
-      element(
-        "li",
-        element("time", localTime(time)),
-        element("b", KINDS[kind] ?? sentence(kind)),
-        element("p", source && kind !== "note" ? `${source}: ${text}` : text),
-      ),
-    );
-  setChildren(byId("events"), rows.length ? rows : element("li.aside", "Nothing yet."));
-}
-
-byId("note-form").addEventListener("submit", async (event) => {
-  event.preventDefault();
-  const note = byId("note");
-  if (note.readOnly) return;
-  const { length } = [...note.value];
-  if (length > access.longest_note) {
-    const reason = `A note holds ${grouped(access.longest_note)} characters, and this has ${grouped(length)}.`;
-    return setText(
-      byId("note-message"),
-      `Not saved. ${reason} Shorten or split it.`,
-      "message bad",
-    );
-  }
-  note.readOnly = true;
-  try {
-    await post("notes", { text: note.value });
-    note.form?.reset();
-    notesSaved += 1;
-    setText(byId("note-message"), "Saved.", "message");
-  } catch (error) {
-    setText(byId("note-message"), `Not saved. ${errorMessage(error)}`, "message bad");
-  }
-  note.readOnly = false;
-});

@@ -1,6 +1,7 @@
 // The view of any period, from years down to single samples.
 
 import { parametersOf, setAddress } from "./address.js";
+import { updateCorrections } from "./corrections.js";
 import {
   byId,
   element,
@@ -75,10 +76,12 @@ export function update(latest) {
   offerChannels();
   readAddress();
   updateFlags(state);
+  updateCorrections("history");
   const session = Number(byId("session").value) || null;
   const [from, until] = period();
+  const preset = chosen.preset ?? Object.keys(PRESETS).find((key) => PRESETS[key] === until - from);
   for (const button of byId("presets").children)
-    button.setAttribute("aria-pressed", String(button.textContent === chosen.preset));
+    button.setAttribute("aria-pressed", String(button.textContent === preset));
   showTime(byId("from"), from);
   showTime(byId("until"), until);
   const selection = { session, from: iso(from), until: iso(until) };
@@ -87,13 +90,13 @@ export function update(latest) {
   const shown = chosen.preset
     ? { last: chosen.preset !== "All" && chosen.preset.toLowerCase() }
     : { from: brief(from), until: brief(until) };
-  setAddress("history", { session, ...shown });
+  setAddress("history", { session, ...shown, channel: channelsForAddress() });
   addressRead = location.hash;
   const covering = sessionsWithin(from, until);
   enable(byId("start-replay"), covering.length > 0);
   offerDownloads(state.station, chosen.preset === "All" ? { session } : selection, covering);
   byId("history-traces").hidden = !ticked().length;
-  const version = [choiceChanges, state.changes, state.values.last_event];
+  const version = [choiceChanges, state.values.last_event];
   if (ticked().length) traces.follow(state.station.channels, selection, version);
   else
     setText(
@@ -119,10 +122,20 @@ function ticked() {
     .map(({ value }) => ({ name: value }));
 }
 
-/** Take the period from an address that was typed, followed or reloaded. */
+/** The channels that are ticked at first are left out of the address. */
+function channelsForAddress() {
+  const usual = channelBoxes().every(({ checked }, index) => checked === index < SHOWN_AT_FIRST);
+  const names = ticked().map(({ name }) => name);
+  return !usual && (names.length ? names : [""]);
+}
+
+/** Take the period and channels from an address that was typed, followed or reloaded. */
 function readAddress() {
   const given = parametersOf("history");
   if (location.hash === addressRead || !String(given)) return;
+  const named = given.getAll("channel").slice(0, MOST_CHANNELS);
+  for (const [index, box] of channelBoxes().entries())
+    box.checked = named.length ? named.includes(box.value) : index < SHOWN_AT_FIRST;
   const session = given.get("session") ?? "";
   const known = [...byId("session").options].some(({ value }) => value === session);
   byId("session").value = known ? session : "";
@@ -214,9 +227,15 @@ function choose(from, until) {
   update(state);
 }
 
-/** @param {string} preset */
+/**
+ * Stay in the middle of the period on view, unless that reaches the end of the data.
+ * @param {string} preset
+ */
 function choosePreset(preset) {
-  chosen = { preset };
+  const [from, until] = period();
+  const [middle, half] = [(from + until) / 2, PRESETS[preset] / 2];
+  const atEnd = chosen.preset || preset === "All" || until >= extent()[1];
+  chosen = atEnd ? { preset } : fitted(middle - half, middle + half);
   complain(null);
 }
 
@@ -244,6 +263,7 @@ function offerChannels() {
   const names = JSON.stringify(channels.map(nameOf));
   if (names !== channelNames) {
     channelNames = names;
+    addressRead = null;
     byId("choices").replaceChildren(
       required(byId("choices").firstElementChild),
       ...channels.map((channel, index) => {

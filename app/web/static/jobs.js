@@ -1,10 +1,9 @@
 // Long work on the server: its progress, a button to cancel it, and the files that it makes.
 
 import { ApiError, address, errorMessage, get, post, postOnLeaving, request } from "./api.js";
-import { showRefusal } from "./drafts.js";
 import { button, element, enable, setText } from "./dom.js";
 
-/** @import { Answer, CorrectionRoute, Inspection, Job, Task } from "./routes.js" */
+/** @import { Answer, Inspection, Job, Task } from "./routes.js" */
 
 const POLL_MS = 250;
 const RETRY_MS = 1000;
@@ -199,34 +198,5 @@ export class Progress {
       }
       return job;
     });
-  }
-}
-
-let correcting = false;
-
-/**
- * Send a correction, and return whether it was made. A refusal is shown beside its box in `form`, or
- * else in `errors`.
- * @param {Progress} progress
- * @param {CorrectionRoute} route
- * @param {object} body
- * @param {{ errors?: Progress, undo?: (id: string) => Node, form?: HTMLFormElement }} options
- */
-export async function correct(progress, route, body, { errors = progress, undo, form } = {}) {
-  if (correcting) return false;
-  correcting = true;
-  try {
-    const { done, id, warning, job } = await post(route, body);
-    if (job) progress.follow(async () => job, undefined, { outlivesPage: true });
-    const more = done.length > 2 ? ` The same for ${done.length - 1} more channels.` : "";
-    const lines = [...(more ? [done[0] + more] : done), warning].filter(Boolean);
-    progress.tell(lines.join("\n"), warning ? "bad" : "", undo && id ? undo(id) : "");
-    dispatchEvent(new Event("logchange"));
-    return true;
-  } catch (error) {
-    errors.tell(form && showRefusal(form, error) ? "" : errorMessage(error), "bad");
-    return false;
-  } finally {
-    correcting = false;
   }
 }

@@ -1,7 +1,7 @@
 // Keeps the state up to date, and hands it to the view that is showing.
 
 import { viewInAddress } from "./address.js";
-import { ApiError, Poller, access, get } from "./api.js";
+import { ApiError, Poller, access, drawnFrom, get } from "./api.js";
 import * as assess from "./assess.js";
 import { byId, required, setText } from "./dom.js";
 import { SECOND, setZone } from "./format.js";
@@ -9,7 +9,7 @@ import { showHeader } from "./header.js";
 import * as health from "./health.js";
 import * as history from "./history.js";
 import * as mast from "./mast.js";
-import { replayPosition } from "./replay.js";
+import { endReplay, replayPosition } from "./replay.js";
 import * as rig from "./rig.js";
 
 /** @import { State, View } from "./page.js" */
@@ -32,9 +32,10 @@ const state = {
   replaying: false,
   archived: false,
   clockAhead: 0,
-  changes: 0,
 };
-const statusPoller = new Poller("status", (status) => (state.status = status));
+const statusPoller = new Poller("status", (status) => (state.status = status), {
+  card: byId("health-tiles"),
+});
 let stationAt = -Infinity;
 let seenRunning = false;
 
@@ -53,6 +54,7 @@ async function poll() {
     seenRunning ||= values.running;
     const changed =
       values.session !== state.values?.session ||
+      values.version !== state.values?.version ||
       values.running !== state.values?.running ||
       values.last_event !== state.values?.last_event;
     if (changed || !state.connected || performance.now() - stationAt > STATION_MS)
@@ -65,8 +67,11 @@ async function poll() {
       replaying: Boolean(position),
       archived: !seenRunning && !position && values.session != null,
     });
-    statusPoller.follow({}, [values.running, values.last_event], 3);
+    drawnFrom.version = values.version;
+    statusPoller.follow({}, [values.running, values.stalled, values.last_event], 3);
   } catch (error) {
+    // A replay that a reload has kept may be of another log.
+    if (position && error instanceof ApiError && error.status === 400) endReplay();
     // The server then asks for the token.
     if (error instanceof ApiError && error.status === 401) location.reload();
     Object.assign(state, {
@@ -117,7 +122,7 @@ for (const type of ["change", "click"])
   required(document.querySelector("main")).addEventListener(type, render);
 addEventListener("refresh", render);
 addEventListener("logchange", () => {
-  state.changes += 1;
+  drawnFrom.changes += 1;
   stationAt = -Infinity;
   render();
 });
@@ -126,7 +131,7 @@ for (const cancel of document.querySelectorAll("dialog .close"))
 addEventListener("replaystart", ({ detail: session }) => {
   /** @param {string} name */
   const own = (name) => state.station?.rig?.channels.includes(name);
-  location.hash = session.channels.every(own) ? "#rig" : "#mast";
+  if (byId("rig-view").hidden) location.hash = session.channels.every(own) ? "#rig" : "#mast";
   scrollTo(0, 0);
 });
 run();

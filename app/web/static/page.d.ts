@@ -33,8 +33,6 @@ export interface State {
   /** The log was not recording when the page opened, and is not being replayed. */
   archived: boolean;
   clockAhead: number;
-  /** How many corrections this page has made. */
-  changes: number;
 }
 
 /** The state once a log has been read, which every view but Assess can count on. */
@@ -50,6 +48,16 @@ export interface View {
 
 export interface KnownRun extends Run {
   dropped: boolean;
+}
+
+/** One way of making a correction, with the label of its button. */
+export interface Choice {
+  label: string;
+  /** It is called again when the user confirms. */
+  body: () => object;
+  caution?: string;
+  /** It is meant for data that are still to come. */
+  forNewData?: boolean;
 }
 
 // Elements
@@ -85,13 +93,13 @@ type ElementsById = Record<
   "get-layout" | "get-records" | "get-report" | "get-samples" | "get-tables",
   HTMLAnchorElement
 > &
-  Record<"clock-dialog" | "flag-dialog" | "run-dialog", HTMLDialogElement> &
+  Record<"preview-dialog" | "flag-dialog" | "run-dialog", HTMLDialogElement> &
   Record<"choices", HTMLFieldSetElement> &
-  Record<"calibration-form" | "edit-form" | "flag-form" | "run-form", HTMLFormElement> &
+  Record<"calibration-form" | "edit-form" | "flag-form" | "note-form" | "run-form", HTMLFormElement> &
   Record<"assess-form" | "columns-form", HTMLFormElement> &
   Record<"file" | "from" | "notes-only" | "seek" | "until", HTMLInputElement> &
   Record<"anemometer" | "mast-span" | "pace" | "rig-span" | "session", HTMLSelectElement> &
-  Record<"update-since", HTMLSelectElement> &
+  Record<"rig-session" | "update-since", HTMLSelectElement> &
   Record<"note", HTMLTextAreaElement>;
 
 export type ElementWithId<Id> = Id extends keyof ElementsById ? ElementsById[Id] : HTMLElement;

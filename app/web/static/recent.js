@@ -71,7 +71,7 @@ export class Recent {
     this.#traces.follow(
       channels.slice(0, MOST_CHANNELS),
       { session, from: iso(from), until: iso(until) },
-      [values.last_event, state.changes],
+      values.last_event,
       { session, from: iso(first), until: iso(first + 2 * span) },
     );
   }

@@ -1,6 +1,7 @@
 // A clock that runs through a past session, and its controls.
 
 import { byId, setOptions, setText } from "./dom.js";
+import { Draft } from "./drafts.js";
 import { DAY, HOUR, MINUTE, SECOND, duration, iso, localTime } from "./format.js";
 
 /** @import { Session } from "./routes.js" */
@@ -19,10 +20,12 @@ const pace = byId("pace");
  * @property {number} time
  * @property {boolean} playing
  * @property {number} tickedAt
+ * @property {string} [pace]
  */
 
-/** @type {Replay | null} */
-let replay = null;
+const kept = new Draft("replay", /** @type {Replay | null} */ (null));
+let replay = kept.value;
+let sliderHeld = false;
 
 setOptions(
   pace,
@@ -31,6 +34,24 @@ setOptions(
     factor <= 10 ? `${factor}×` : `${duration(factor * SECOND)} a second`,
   ]),
 );
+
+if (replay) {
+  replay.tickedAt = performance.now();
+  showBar(replay);
+}
+
+/** @param {Replay} shown */
+function showBar({ start, end, time, pace: speed }) {
+  pace.value = speed ?? String(startingSpeed(end - time));
+  // A key then moves the slider by a five-hundredth of the session.
+  seek.max = String(Math.min(500, Math.ceil((end - start) / SECOND)));
+  bar.hidden = false;
+}
+
+export function endReplay() {
+  kept.value = replay = null;
+  bar.hidden = true;
+}
 
 /** @param {number} left */
 function startingSpeed(left) {
@@ -48,10 +69,7 @@ export function startReplay(session, from) {
   const [start, end] = [session.start, session.end].map(Date.parse);
   const time = Math.max(from, start);
   replay = { session, start, end, time, playing: true, tickedAt: performance.now() };
-  pace.value = String(startingSpeed(end - time));
-  // A key then moves the slider by a five-hundredth of the session.
-  seek.max = String(Math.min(500, Math.ceil((end - start) / SECOND)));
-  bar.hidden = false;
+  showBar(replay);
   play.focus();
   bar.dispatchEvent(new CustomEvent("replaystart", { bubbles: true, detail: session }));
 }
@@ -61,7 +79,7 @@ export function replayPosition() {
   if (!replay) return null;
   const now = performance.now();
   // Time spent in another tab, or waiting for the server, does not count in full.
-  if (replay.playing)
+  if (replay.playing && !sliderHeld)
     replay.time += Math.min(now - replay.tickedAt, 2 * SECOND) * Number(pace.value);
   replay.tickedAt = now;
   if (replay.time >= replay.end) Object.assign(replay, { time: replay.end, playing: false });
@@ -71,6 +89,7 @@ export function replayPosition() {
   seek.setAttribute("aria-valuetext", localTime(replay.time));
   setText(byId("replay-time"), localTime(replay.time));
   setText(play, replay.playing ? "Pause" : "Play");
+  kept.value = { ...replay, pace: pace.value };
   return { session: replay.session.id, time: iso(replay.time) };
 }
 
@@ -81,6 +100,11 @@ play.addEventListener("click", () => {
   replayPosition();
 });
 
+seek.addEventListener("pointerdown", () => (sliderHeld = true));
+for (const type of ["pointerup", "pointercancel", "blur"])
+  addEventListener(type, () => (sliderHeld = false));
+pace.addEventListener("change", replayPosition);
+
 seek.addEventListener("input", () => {
   if (!replay) return;
   const share = Number(seek.value) / Number(seek.max);
@@ -90,8 +114,7 @@ seek.addEventListener("input", () => {
 });
 
 byId("end-replay").addEventListener("click", () => {
-  replay = null;
-  bar.hidden = true;
+  endReplay();
   const link = /** @type {HTMLElement} */ (document.querySelector("nav [aria-current=page]"));
   link.focus();
 });

@@ -5,11 +5,11 @@ import { Poller, access } from "./api.js";
 import { showCurves } from "./curves.js";
 import { byId, element, setChildren, setText, subscripted } from "./dom.js";
 import { downloadReport } from "./downloads.js";
-import { fixed, percent, sentence, significant } from "./format.js";
+import { fixed, iso, percent, sentence, significant } from "./format.js";
 import { Progress } from "./jobs.js";
 import { sessionScope } from "./recent.js";
 import { runButtons } from "./run_changes.js";
-import { knownRuns, showVerdict } from "./runs.js";
+import { knownRuns, showMatrix, showVerdict } from "./runs.js";
 
 /** @import { KnownRun, LogState } from "./page.js" */
 /** @import { Figures, Lab, Run, RunResult } from "./routes.js" */
@@ -18,12 +18,12 @@ import { knownRuns, showVerdict } from "./runs.js";
 
 const poller = new Poller(
   "lab",
-  (answer) => {
+  (answer, { until }) => {
     results = answer;
+    resultsUntil = until;
     dispatchEvent(new Event("refresh"));
   },
-  (reason) => setText(byId("runs-basis"), reason),
-  byId("curve-charts"),
+  { fail: (reason) => setText(byId("runs-basis"), reason), indicator: byId("curve-charts") },
 );
 const reporting = new Progress(byId("rig-report-progress"));
 /** @type {Record<string, (run: Figures) => string>} */
@@ -41,6 +41,8 @@ const FIGURES = {
 
 /** @type {Lab | null} */
 let results = null;
+/** @type {unknown} */
+let resultsUntil = null;
 /** @type {number | null} */
 let session = null;
 /** @type {{ results?: Lab, key?: string }} */
@@ -54,16 +56,21 @@ export function updateResults(state) {
   // A run is finished once the samples up to its end are in the log.
   /** @param {Run} run */
   const inFuture = (run) =>
-    run.session === values.session && !(Date.parse(run.stop ?? "") <= Date.parse(values.time));
-  const finished = known.filter(
-    (run) => run.stop && !((replaying || values.running) && inFuture(run)),
-  );
+    (replaying || (values.running && run.session === values.session)) &&
+    !(Date.parse(run.stop ?? "") <= Date.parse(values.time));
+  const finished = known.filter((run) => run.stop && !inFuture(run));
   session = sessionScope({ ...state, replaying: false });
+  const until = replaying ? lastEnd(state, finished) : null;
   poller.follow(
-    { session },
-    replaying ? null : [finished, values.running, state.changes],
+    { session, until, replayed: replaying ? values.session : null },
+    [finished, values.running],
     values.running ? 30 : Infinity,
   );
+  // Until its own answer comes, a replay shows nothing of what came later.
+  const behind = Date.parse(String(resultsUntil)) <= Date.parse(values.time);
+  const current = replaying ? behind : resultsUntil == null;
+  for (const id of ["runs", "curves", "last-run"]) byId(id).classList.toggle("unknown", !current);
+  if (replaying) showMatrix(current ? results?.matrix : undefined);
   const live = values.running && !replaying;
   const key = JSON.stringify([finished, live]);
   if (!results || (results === drawn.results && key === drawn.key)) return;
@@ -72,7 +79,7 @@ export function updateResults(state) {
   const marks = new Map(finished.map((mark) => [mark.number, mark]));
   // Steady stretches of a session with no marks have no number, and count once it has ended.
   /** @param {RunResult} run */
-  const ended = (run) => run.session !== values.session || !(replaying || values.running);
+  const ended = (run) => run.session !== values.session || replaying || !values.running;
   const runs = results.runs.filter((run) =>
     run.number == null ? ended(run) : marks.get(run.number)?.dropped === false,
   );
@@ -84,17 +91,34 @@ export function updateResults(state) {
     .map((run) => row(run, marks.get(run.number), live));
   setChildren(byId("runs"), rows.reverse());
   byId("get-rig").hidden = !runs.length;
-  setText(byId("runs-basis"), basis(runs));
+  setText(byId("runs-basis"), basis(runs, dropped.length));
   const last = runs.at(-1);
   showVerdict(last && last.session === values.session ? verdict(last) : []);
   showCurves(
     runs.filter(({ usable }) => usable),
-    replaying ? [] : results.speed_curves,
+    results.speed_curves,
   );
 }
 
-/** @param {RunResult[]} runs */
-function basis(runs) {
+/**
+ * The last moment before the replay's at which the results changed.
+ * @param {LogState} state
+ * @param {Run[]} finished
+ */
+function lastEnd({ station, values }, finished) {
+  const ends = station.sessions.flatMap(({ start, end }) => [start, end]);
+  const past = [...ends, ...finished.map(({ stop }) => stop ?? "")]
+    .map(Date.parse)
+    .filter((time) => time <= Date.parse(values.time));
+  return past.length ? iso(Math.max(...past)) : values.time;
+}
+
+/**
+ * @param {RunResult[]} runs
+ * @param {number} dropped
+ */
+function basis(runs, dropped) {
+  if (!runs.length && dropped) return "Every run is dropped. Restore one to see results.";
   if (!runs.length) return "Runs appear here as they end.";
   const assumed = runs.some((run) => run.shaft_power_source === "assumed");
   const power = assumed ? " Shaft power rests on an assumed efficiency." : "";

@@ -1,15 +1,26 @@
 // The view of a test rig: its live figures, above the runs.
 
-import { byId, setChildren, listFindings, required, setText, subscripted, tile } from "./dom.js";
-import { HOUR, SECOND, duration, fixed, percent, significant } from "./format.js";
+import { updateCorrections } from "./corrections.js";
+import {
+  byId,
+  listFindings,
+  required,
+  setChildren,
+  setOptions,
+  setText,
+  subscripted,
+  tile,
+} from "./dom.js";
+import { HOUR, SECOND, duration, fixed, localTime, percent, significant } from "./format.js";
 import { describe } from "./readings.js";
 import { Recent } from "./recent.js";
+import { startReplay } from "./replay.js";
 import { updateResults } from "./results.js";
-import { updateRuns } from "./runs.js";
+import { knownRuns, updateRuns } from "./runs.js";
 import { Summary } from "./summary.js";
 
 /** @import { LogState, Reading } from "./page.js" */
-/** @import { Figure, OperatingPoint, Station } from "./routes.js" */
+/** @import { Figure, OperatingPoint, Session, Station } from "./routes.js" */
 
 const recent = new Recent("rig");
 const summary = new Summary("rig");
@@ -29,6 +40,9 @@ const SOURCES = {
   stated: "As stated",
 };
 
+/** @type {Session[]} */
+let sessions = [];
+
 /** @param {Station} station */
 export const title = (station) => (station.rig ? "Rig" : null);
 
@@ -39,7 +53,16 @@ export function update(state) {
   const channels = station.channels.filter(({ name }) => setup.channels.includes(name));
   for (const id of ["operating-point", "run-card"]) byId(id).hidden = state.archived;
   byId("rig-view").classList.toggle("archived", state.archived);
-  summary.update(state, state.archived);
+  const known = knownRuns();
+  const allDropped = !known || (known.length > 0 && known.every(({ dropped }) => dropped));
+  summary.update(state, state.archived && !allDropped);
+  sessions = station.sessions.filter((session) =>
+    session.channels.some((name) => setup.channels.includes(name)),
+  );
+  setOptions(
+    byId("rig-session"),
+    [...sessions].reverse().map(({ id, start }) => [id, `${id}: ${localTime(start).slice(0, 16)}`]),
+  );
   const rig = values.rolling?.rig ?? {};
   const fresh = channels.every((channel) => describe(channel, state).fresh);
   const tacho = channels.find(({ quantity }) => quantity === "shaft_speed");
@@ -52,12 +75,19 @@ export function update(state) {
   const basis = `Over the last ${duration(setup.window_s * SECOND)}.`;
   const settings = rig.run ? `the settings of ${rig.run}` : "the station file's settings";
   const unit = rig.speed_basis ?? setup.speed_basis;
-  setText(byId("rig-basis"), `${basis} Coefficients use ${settings}, and speed in ${unit}.`);
+  const used = state.replaying ? `${settings} as marked at the time` : settings;
+  setText(byId("rig-basis"), `${basis} Coefficients use ${used}, and speed in ${unit}.`);
   listFindings(byId("rig-findings"), fresh ? (rig.warnings ?? []).map(({ text }) => text) : []);
   recent.update(state, channels, state.archived ? HOUR / SECOND : setup.window_s);
   updateRuns(state);
   updateResults(state);
+  updateCorrections("rig");
 }
+
+byId("replay-rig").addEventListener("click", () => {
+  const session = sessions.find(({ id }) => id === Number(byId("rig-session").value));
+  if (session) startReplay(session, Date.parse(session.start));
+});
 
 /**
  * @param {OperatingPoint} rig

@@ -3,12 +3,10 @@
 /** The answer of each route that is read with GET. */
 export interface GetRoutes {
   access: Access;
-  calibrations: { calibrations: Calibration[] };
   climate: Climate;
   corrections: { corrections: PastCorrection[]; conflicts: Conflict[]; damaged: number };
   downloads: { downloads: { id: string; time: string }[] };
-  events: { events: LogEvent[] };
-  flags: { flags: Flag[] };
+  events: { events: LogEvent[]; more: boolean };
   forms: Record<string, { title: string; fields: Field[]; source?: boolean }>;
   history: History;
   jobs: Job;
@@ -23,8 +21,7 @@ export interface GetRoutes {
 
 export type Task = "assess" | "inspect" | "backup";
 export type RunRoute = "runs/start" | "runs/stop" | "runs/edit" | "runs/repeat";
-export type CorrectionRoute =
-  "flags" | "flags/undo" | "calibrations" | "calibrations/undo" | "clock" | "corrections/undo";
+export type CorrectionRoute = "flags" | "calibrations" | "clock" | "corrections/undo";
 
 /** The answer of each route that is sent a POST. */
 export type PostRoutes = Record<`jobs/${Task}`, Job> &
@@ -87,6 +84,8 @@ export interface Values {
   window_s: number | null;
   rolling: { channels: Record<string, Rolling>; rig?: OperatingPoint | null } | null;
   last_event: number;
+  version: string;
+  stalled: boolean;
 }
 
 export interface Rolling {
@@ -129,6 +128,7 @@ export interface Device {
 }
 
 export interface LogEvent {
+  id: number;
   time: string;
   kind: string;
   source: string;
@@ -182,23 +182,6 @@ export interface Rose {
 
 // Corrections
 
-export interface Flag {
-  id: string;
-  session: number | null;
-  channel: string[];
-  from: string | null;
-  until: string | null;
-  reason?: string;
-}
-
-export interface Calibration {
-  channel: string;
-  from: string | null;
-  slope: number;
-  offset: number;
-  unit: string;
-}
-
 export interface Correction {
   done: string[];
   id: string | null;
@@ -226,6 +209,7 @@ export interface PastCorrection {
   text: string;
   state: "in_force" | "undone" | "replaced";
   can_undo: boolean;
+  undoes: string[];
   effect: Effect | null;
 }
 
@@ -278,6 +262,7 @@ export interface Runs {
 export interface Lab {
   runs: RunResult[];
   speed_curves: SpeedCurve[];
+  matrix: Runs["matrix"];
 }
 
 export interface RunResult extends Figures {

@@ -1,19 +1,18 @@
 // Editing, dropping, restoring and repeating a finished run.
 
-import { errorMessage, post } from "./api.js";
+import { change, tell } from "./changes.js";
 import { byId, element, formField, required, setText } from "./dom.js";
-import { DialogDraft, showRefusal } from "./drafts.js";
+import { DialogDraft } from "./drafts.js";
 import { localTime } from "./format.js";
-import { Progress } from "./jobs.js";
-import { knownRuns } from "./runs.js";
+import { knownRuns, mark } from "./runs.js";
 
 /** @import { KnownRun } from "./page.js" */
-/** @import { RunRoute } from "./routes.js" */
 
 const dialog = byId("run-dialog");
 const form = byId("edit-form");
-const progress = new Progress(byId("runs-progress"));
-const saving = new Progress(byId("run-dialog-progress"));
+const list = byId("runs");
+const message = byId("runs-message");
+const errors = byId("run-dialog-message");
 /** @type {Record<string, string>} */
 const UNITS = { m: "m", m3s: "m³/s" };
 
@@ -25,7 +24,7 @@ const editing = new DialogDraft(dialog, ({ before }) => {
   for (const [name, value] of Object.entries(before))
     if (form.elements.namedItem(name)) formField(form, name).value = value;
   setText(byId("run-title"), `Edit ${before.label}`);
-  saving.clear();
+  tell(errors, []);
 });
 
 /**
@@ -43,20 +42,17 @@ export function runButtons({ number, label, dropped }, live) {
 }
 
 /**
- * @param {RunRoute} route
  * @param {object} body
  * @param {string} verb
+ * @param {HTMLElement} place
  */
-async function send(route, body, verb, errors = progress) {
-  try {
-    progress.tell(`${verb} ${(await post(route, body)).label}.`);
-    dispatchEvent(new Event("logchange"));
-    return true;
-  } catch (error) {
-    errors.tell(errors === saving && showRefusal(form, error) ? "" : errorMessage(error), "bad");
-    return false;
-  }
-}
+const edit = (body, verb, place = list) =>
+  change("runs/edit", body, {
+    place,
+    message,
+    errors: place === form ? errors : message,
+    done: ({ label }) => [`${verb} ${label}.`],
+  });
 
 /** @param {number} number */
 function openEditor(number) {
@@ -74,15 +70,15 @@ function openEditor(number) {
 /** @type {Record<string, (number: number) => unknown>} */
 const ACTIONS = {
   Edit: openEditor,
-  Drop: (number) => send("runs/edit", { number, dropped: true }, "Dropped"),
-  Restore: (number) => send("runs/edit", { number, dropped: false }, "Restored"),
+  Drop: (number) => edit({ number, dropped: true }, "Dropped"),
+  Restore: (number) => edit({ number, dropped: false }, "Restored"),
   Repeat: async (number) => {
-    if (await send("runs/repeat", { number }, "Started"))
-      byId("run-card").scrollIntoView({ block: "nearest" });
+    await mark("runs/repeat", { number }, list);
+    byId("run-card").scrollIntoView({ block: "nearest" });
   },
 };
 
-byId("runs").addEventListener("click", ({ target }) => {
+list.addEventListener("click", ({ target }) => {
   const { action, number } = /** @type {HTMLElement} */ (target).dataset;
   if (action) ACTIONS[action](Number(number));
 });
@@ -96,5 +92,5 @@ form.addEventListener("submit", async (event) => {
   );
   const clear = changed.filter(([, value]) => !String(value).trim()).map(([name]) => name);
   const given = Object.fromEntries(changed.filter(([name]) => !clear.includes(name)));
-  if (await send("runs/edit", { number, clear, ...given }, "Saved", saving)) dialog.close();
+  if (await edit({ number, clear, ...given }, "Saved", form)) dialog.close();
 });

@@ -1,8 +1,8 @@
 // Starting and stopping a rig's runs.
 
-import { Poller, post, errorMessage } from "./api.js";
+import { Poller } from "./api.js";
+import { change, tell } from "./changes.js";
 import { byId, enable, isEnabled, required, setChildren, setText } from "./dom.js";
-import { showRefusal } from "./drafts.js";
 import { SECOND, sentence } from "./format.js";
 
 /** @import { Child, LogState } from "./page.js" */
@@ -11,10 +11,8 @@ import { SECOND, sentence } from "./format.js";
 const form = byId("run-form");
 const start = byId("start-run");
 const stop = byId("stop-run");
-const poller = new Poller("runs", (answer) => {
-  marks = answer;
-  dispatchEvent(new Event("refresh"));
-});
+const message = byId("run-message");
+const poller = new Poller("runs", takeMarks, { card: form });
 
 /** @type {Runs | null} */
 let marks = null;
@@ -23,8 +21,24 @@ let marks = null;
  * @type {LogState}
  */
 let state;
-let sending = false;
-let changes = 0;
+/**
+ * The run that the message is about, as this page left it.
+ * @type {Run | null}
+ */
+let told = null;
+
+/** @param {Runs} answer */
+function takeMarks(answer) {
+  marks = answer;
+  const newest = answer.runs.at(-1);
+  const overtaken =
+    told && newest && (newest.number - told.number || Number(!told.stop) - Number(!newest.stop)) > 0;
+  if (overtaken) {
+    told = null;
+    tell(message, []);
+  }
+  dispatchEvent(new Event("refresh"));
+}
 
 /** The last answer of /api/v1/runs, if there has been one. */
 export const knownRuns = () =>
@@ -43,11 +57,7 @@ export const showVerdict = (parts) => setChildren(byId("last-run"), parts);
 export function updateRuns(latest) {
   state = latest;
   // The answer may be a moment older than the event, so it is also asked for now and then.
-  poller.follow(
-    {},
-    [state.values.last_event, state.values.running, changes, state.changes, stored()],
-    5,
-  );
+  poller.follow({}, [state.values.last_event, state.values.running, stored()], 5);
   show();
 }
 
@@ -63,12 +73,10 @@ function show() {
     Date.parse(run.start) <= time &&
     !(Date.parse(run.stop ?? "") <= time);
   const active = marks?.runs.find(replaying ? during : (run) => !run.stop);
-  const ready = Boolean(marks) && values.running && connected && !replaying && !sending;
+  const ready = Boolean(marks) && values.running && connected && !replaying;
   enable(start, ready && !active);
   enable(stop, ready && Boolean(active));
-  const { done, total } = marks?.matrix ?? {};
-  Object.assign(byId("matrix"), { hidden: !total, max: total || 1, value: done ?? 0 });
-  setText(byId("matrix-count"), total ? `${done} of ${total} done` : "");
+  if (!replaying) showMatrix(marks?.matrix);
   const [heading, detail] = active
     ? [
         `${active.label}: ${stopwatch(time - Date.parse(active.start))}`,
@@ -77,6 +85,12 @@ function show() {
     : upcoming();
   setText(byId("run-state"), heading);
   setText(byId("run-settings"), sentence(detail));
+}
+
+/** @param {Runs["matrix"]} [matrix] */
+export function showMatrix({ done, total } = { done: 0, total: 0 }) {
+  Object.assign(byId("matrix"), { hidden: !total, max: total || 1, value: done });
+  setText(byId("matrix-count"), total ? `${done} of ${total} done` : "");
 }
 
 function upcoming() {
@@ -93,30 +107,25 @@ function stopwatch(span) {
 }
 
 /**
- * @param {HTMLElement} button
+ * Start or stop a run.
  * @param {RunRoute} route
- * @param {object} [body]
+ * @param {object} body
+ * @param {HTMLElement} place
  */
-async function mark(button, route, body) {
-  if (!isEnabled(button)) return;
-  sending = true;
-  show();
-  try {
-    const run = await post(route, body);
+export function mark(route, body, place) {
+  told = null;
+  /** @param {Run} run */
+  const done = (run) => {
     const known = required(marks);
     known.runs = [...known.runs.filter(({ number }) => number !== run.number), run];
-    setText(byId("run-message"), `${run.stop ? "Stopped" : "Started"} ${run.label}.`, "message");
-    if (!run.stop) form.reset();
-  } catch (error) {
-    setText(byId("run-message"), showRefusal(form, error) ? "" : errorMessage(error), "message bad");
-  }
-  sending = false;
-  changes += 1;
-  updateRuns(state);
+    told = run;
+    return [`${run.stop ? "Stopped" : "Started"} ${run.label}.`];
+  };
+  return change(route, body, { place, message, done, kind: "run", subject: knownRuns()?.length });
 }
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  mark(start, "runs/start", Object.fromEntries(new FormData(form)));
+  if (isEnabled(start)) mark("runs/start", Object.fromEntries(new FormData(form)), form);
 });
-stop.addEventListener("click", () => mark(stop, "runs/stop"));
+stop.addEventListener("click", () => isEnabled(stop) && mark("runs/stop", {}, stop));

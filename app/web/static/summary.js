@@ -9,8 +9,10 @@ import { Progress, answerOf } from "./jobs.js";
 export class Summary {
   #topic;
   #progress;
-  /** @type {number | null} */
+  /** @type {string | null} */
   #asked = null;
+  /** @type {string | null} */
+  #answered = null;
 
   /** @param {"wind" | "rig"} topic */
   constructor(topic) {
@@ -25,12 +27,16 @@ export class Summary {
   update(state, wanted) {
     const topic = this.#topic;
     byId(`${topic}-summary-card`).hidden = !wanted;
-    if (!wanted || this.#asked === state.values.last_event) return;
-    this.#asked = state.values.last_event;
+    if (!state.connected) this.#asked = this.#answered;
+    if (!wanted || !state.connected || this.#asked === state.values.version) return;
+    this.#asked = state.values.version;
+    this.#answered = null;
     setChildren(byId(`${topic}-summary`));
     this.#progress.start("assess", { topic, brief: true }, async (job, signal) => {
       const answer = job.state === "done" && (await answerOf(job));
-      if (answer && !signal.aborted) setChildren(byId(`${topic}-summary`), ...headline(answer));
+      if (!answer || signal.aborted) return;
+      this.#answered = this.#asked;
+      setChildren(byId(`${topic}-summary`), ...headline(answer));
     });
   }
 }

@@ -2,8 +2,8 @@
 
 import { Poller } from "./api.js";
 import { COLOURS, MARGIN, axis, draw, erase, escapeHtml, placeholder } from "./charts.js";
-import { element, required, setChildren, swatch } from "./dom.js";
-import { iso, nameOf, offsetAt, readWallTime, sentence, unitOf } from "./format.js";
+import { element, required, setChildren, setText, swatch } from "./dom.js";
+import { iso, nameOf, offsetAt, readWallTime, sentence, significant, unitOf } from "./format.js";
 import { drawMarks, marksKey } from "./marks.js";
 import { dragSurface } from "./selection.js";
 
@@ -13,6 +13,7 @@ import { dragSurface } from "./selection.js";
 export const MOST_CHANNELS = 16;
 
 const FEW_POINTS = 60;
+const isTouched = () => matchMedia("(pointer: coarse)").matches;
 const COMPASS = {
   range: [-8, 368],
   tickvals: [0, 90, 180, 270, 360],
@@ -50,8 +51,8 @@ export class Traces {
       await show({ history });
       handlers.shown?.(history);
     };
-    this.#history = new Poller("history", showHistory, handlers.failed, parent);
-    this.#marks = new Poller("marks", show);
+    this.#history = new Poller("history", showHistory, { fail: handlers.failed, indicator: parent });
+    this.#marks = new Poller("marks", show, { card: parent });
   }
 
   /**
@@ -118,7 +119,7 @@ export class Traces {
           this.#handlers.select?.(ends[0], ends[1], chart.names);
         };
         const frame = element("div.frame", plot, this.#handlers.select && dragSurface(select));
-        figure.append(frame);
+        figure.append(frame, element("p.aside.readout"));
         return [title, chart];
       }),
     );
@@ -148,7 +149,7 @@ export class Traces {
     const turning = quantity === "wind_direction";
     const empty = lines.every((line) => !line.x.length);
     // On a touch screen a drag must scroll the page.
-    const draggable = Boolean(this.#handlers.zoom) && !matchMedia("(pointer: coarse)").matches;
+    const draggable = Boolean(this.#handlers.zoom) && !isTouched();
     setChildren(
       chart.key,
       lines.map((line) => swatch(line.colour, nameOf(line.channel))),
@@ -173,12 +174,12 @@ export class Traces {
         ...(turning && COMPASS),
       }),
       margin: { ...MARGIN, b: 44 },
-      hovermode: "x unified",
+      hovermode: isTouched() ? "x" : "x unified",
       dragmode: draggable && "zoom",
       shapes,
       annotations: [...annotations, ...(empty ? placeholder("No good data in this period") : [])],
     });
-    if (this.#handlers.zoom && !chart.listening) this.#listen(chart);
+    if (!chart.listening) this.#listen(chart);
   }
 
   /** @param {Chart} chart */
@@ -187,6 +188,13 @@ export class Traces {
     /** @param {unknown} time */
     const instant = (time) => readWallTime(String(time)) - this.#offset;
     chart.listening = true;
+    // On a phone a tooltip would cover the peak that it is about, so its words go under the chart.
+    plot.on("plotly_hover", ({ points }) => {
+      const lines = points.map(({ data, pointIndex }) => data.text[pointIndex]);
+      const time = String(points[0].x).slice(0, 19).replace("T", " ");
+      if (isTouched())
+        setText(required(chart.figure.lastElementChild), [time, ...lines.reverse()].join("\n"));
+    });
     plot.on("plotly_relayout", (change) => {
       const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
       if (ends.every(Boolean)) this.#handlers.zoom?.(instant(ends[0]), instant(ends[1]));
@@ -202,14 +210,16 @@ export class Traces {
  * @param {Line} line
  * @returns {Trace}
  */
-function labelled({ channel, x, mean }) {
-  return {
-    x,
-    y: mean,
-    name: escapeHtml(channel.name),
-    meta: escapeHtml(unitOf(channel)),
-    hovertemplate: "%{y:.5~r} %{meta}",
-  };
+function labelled({ channel, x, mean, min, max }) {
+  const ranged = channel.quantity !== "wind_direction";
+  const text = mean.map((value, at) => {
+    const [shown, low, high] = [value, min[at], max[at]].map((each) => significant(each, 4));
+    return `${shown} ${unitOf(channel)}${ranged && low !== high ? ` (min ${low}, max ${high})` : ""}`;
+  });
+  const line = { x, y: mean, name: escapeHtml(channel.name) };
+  return isTouched()
+    ? { ...line, text: text.map((words) => `${channel.name}: ${words}`), hoverinfo: "none" }
+    : { ...line, text: text.map(escapeHtml), hovertemplate: "%{text}" };
 }
 
 /**

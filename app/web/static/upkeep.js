@@ -1,34 +1,22 @@
 // Looking after a station from the Health view: calibrations, the clock, backups and sharing.
 
-import { Poller, access } from "./api.js";
+import { access } from "./api.js";
 import { updateBackups } from "./backups.js";
-import {
-  button,
-  byId,
-  copy,
-  element,
-  enable,
-  formField,
-  isEnabled,
-  setOptions,
-  setText,
-} from "./dom.js";
-import { SECOND, duration, iso, localTime, nameOf } from "./format.js";
-import { Progress, correct } from "./jobs.js";
+import { correct } from "./changes.js";
+import { undoButton } from "./corrections.js";
+import { byId, copy, enable, formField, isEnabled, setOptions, setText } from "./dom.js";
+import { keep } from "./drafts.js";
+import { SECOND, duration, iso, nameOf } from "./format.js";
 
-/** @import { LogState } from "./page.js" */
-/** @import { GetRoutes } from "./routes.js" */
+/** @import { Choice, LogState } from "./page.js" */
 
-const calibrating = new Progress(byId("calibration-progress"));
-const setting = new Progress(byId("clock-progress"));
-const asking = new Progress(byId("clock-dialog-progress"));
 const form = byId("calibration-form");
-const poller = new Poller("calibrations", showCalibrations);
+let stationAhead = 0;
 
 /** @param {LogState} state */
 export function updateUpkeep(state) {
-  const { station, values, changes } = state;
-  poller.follow({}, [values.last_event, changes]);
+  const { station } = state;
+  stationAhead = state.clockAhead;
   setOptions(
     formField(form, "channel"),
     station.channels.map((channel) => [channel.name, nameOf(channel)]),
@@ -36,33 +24,11 @@ export function updateUpkeep(state) {
   const channel = station.channels.find(({ name }) => name === formField(form, "channel").value);
   setText(byId("offset-unit"), channel?.unit ? `, ${channel.unit}` : "");
   showClock(state);
-  updateBackups(state);
+  updateBackups();
   byId("share-card").hidden = access.read_only || !access.read_only_token;
   setText(
     byId("share-link"),
     `${location.origin}${location.pathname}?token=${access.read_only_token}`,
-  );
-}
-
-/** @param {GetRoutes["calibrations"]} answer */
-function showCalibrations({ calibrations }) {
-  const rows = calibrations.map(({ channel, from, slope, offset, unit }) =>
-    element(
-      "li",
-      element(
-        "div",
-        element("b", channel),
-        element(
-          "p.aside",
-          `Slope ${slope}, offset ${Number(offset.toPrecision(6))} ${unit}, from ${from ? localTime(from) : "the start"}`,
-        ),
-      ),
-      !access.read_only &&
-        button("Undo", () => correct(calibrating, "calibrations/undo", { channel, from })),
-    ),
-  );
-  byId("calibrations").replaceChildren(
-    ...(rows.length ? rows : [element("li.aside", "None is in force.")]),
   );
 }
 
@@ -80,28 +46,41 @@ function showClock({ values, station, connected, replaying, clockAhead }) {
     recording ? difference + doubt : "The clock can be set here while a logger is recording.",
   );
   enable(byId("set-clock"), recording);
-  setText(byId("clock-difference"), difference);
-  setText(byId("station-time"), localTime(Date.now() + clockAhead));
-  setText(byId("device-time"), localTime(Date.now()));
 }
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const body = Object.fromEntries(new FormData(form));
-  if (await correct(calibrating, "calibrations", { ...body, from: body.from || null }, { form })) {
-    form.reset();
-    formField(form, "channel").value = String(body.channel);
+  const typed = Object.fromEntries(new FormData(form));
+  const message = byId("calibration-message");
+  const now = iso(Date.now() + stationAhead);
+  /** @type {Choice[]} */
+  const choices = typed.from
+    ? [{ label: "Calibrate", body: () => typed }]
+    : [
+        { label: "Apply from now on", body: () => ({ ...typed, from: now }), forNewData: true },
+        { label: "Apply from the start", body: () => ({ ...typed, from: null }) },
+      ];
+  const question = typed.from ? "Save this calibration?" : "From when does it apply?";
+  const undo = (/** @type {string} */ id) => undoButton(id, message);
+  if (await correct("calibrations", question, choices, { place: form, message, undo })) {
+    formField(form, "channel").value = String(typed.channel);
+    keep(formField(form, "channel"));
   }
 });
 
 byId("set-clock").addEventListener("click", () => {
-  asking.clear();
-  if (isEnabled(byId("set-clock"))) byId("clock-dialog").showModal();
-});
-
-byId("confirm-clock").addEventListener("click", async () => {
-  if (await correct(setting, "clock", { time: iso(Date.now()) }, { errors: asking }))
-    byId("clock-dialog").close();
+  if (!isEnabled(byId("set-clock"))) return;
+  const message = byId("clock-message");
+  const choice = {
+    label: "Correct the session",
+    body: () => ({ time: iso(Date.now()) }),
+    caution: `${byId("clock-state").textContent} The whole running session moves, and its time then counts as certain. Go on only if this device's clock is right.`,
+  };
+  correct("clock", "Use this device's time?", [choice], {
+    place: byId("clock-card"),
+    message,
+    undo: (id) => undoButton(id, message),
+  });
 });
 
 byId("copy-link").addEventListener("click", () => copy(byId("share-link"), byId("share-message")));

@@ -63,6 +63,7 @@ def test_wrong_corrections_are_told_why_and_change_nothing(mast):
         ("flags", day | {"channel": "top.sped"}, 'Did you mean "top.speed"?'),
         ("flags", day | {"channel": []}, "at least one"),
         ("flags", day | {"reason": "x" * 201}, "at most 200"),
+        ("flags", day | {"reason": "  "}, "say what was wrong"),
         ("flags/undo", day, "Nothing is flagged"),
         ("calibrations", cup, "Give a slope"),
         ("calibrations", {"slope": 2}, "name the channel"),

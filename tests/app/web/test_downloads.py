@@ -1,6 +1,7 @@
 """Downloads are the commands' own files."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import anyio
 import httpx
@@ -96,3 +97,32 @@ def test_downloads_are_limited_and_one_that_is_given_up_is_ended(log, command, m
         children = started.spy_return_list
         wait_until(lambda: all(child.returncode is not None for child in children), "their end")
     assert len(children) == 2
+
+
+def test_a_stalled_export_gives_way_to_a_new_one(log, command, mocker):
+    mocker.patch.object(downloads, "STALLED_SECONDS", 0.2)
+    command("while True: print('row' * 999)")
+    started = mocker.spy(anyio, "open_process")
+
+    def admitted():
+        with client.stream("GET", "/api/v1/export") as response:
+            return response.status_code == 200
+
+    with (
+        dashboard(log) as client,
+        client.stream("GET", "/api/v1/export"),
+        client.stream("GET", "/api/v1/export"),
+    ):
+        stalled = list(started.spy_return_list)
+        wait_until(admitted, "a place")
+        wait_until(lambda: any(child.returncode is not None for child in stalled), "its end")
+
+
+def test_stopping_the_server_during_a_report_prints_no_traceback(log, monkeypatch, mocker, capfd):
+    monkeypatch.setattr(jobs, "_WORKER", (sys.executable, "-c", "input(); input()"))
+    started = mocker.spy(jobs.Jobs, "start")
+    with ThreadPoolExecutor() as pool, dashboard(log) as client:
+        link = f"{client.base_url}/api/v1/report"
+        asked = pool.submit(httpx.get, link, timeout=60, trust_env=False, verify=False)
+        wait_until(lambda: started.called, "the job")
+    assert asked.result().status_code == 503 and "Traceback" not in capfd.readouterr().err

@@ -66,19 +66,22 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
         drag(page, 0.25, 0.5)
         page.get_by_label("Reason").fill("icing")
         press(page, "Save flag")
+        press(page, "Flag them")
         expect(page.locator(f"{CHART} .annotation-text").first).to_contain_text("Flagged")
         (period,) = log.channels()[CUP.name].exclusions
         assert period.reason == "icing" and None in drawn(page, CHART)["y"] and fits(page)
         assert [period.since - start, period.until - start] == pytest.approx([1e5, 2e5], abs=3000)
-        page.locator("#flag-progress").get_by_role("button", name="Undo").click()
-        expect(page.locator("#no-flags")).to_have_text("Nothing is flagged.")
+        page.locator("#flag-message").get_by_role("button", name="Undo").click()
+        press(page, "Undo it")
+        expect(page.locator("#corrections .pill")).to_have_text("Undone")
         assert log.channels()[CUP.name].exclusions == ()
 
         page.get_by_role("link", name="Health").click()
         page.get_by_label("Slope").fill("1.02")
         page.get_by_label("Offset").fill("0.36 km/h")
         press(page, "Save calibration")
-        expect(page.locator("#calibrations")).to_contain_text("Slope 1.02, offset 0.1 m/s")
+        press(page, "Apply from the start")
+        expect(page.locator("#corrections")).to_contain_text("slope 1.02 and offset 0.1 from")
         assert log.traces([CUP.name])[CUP.name].value[310] == pytest.approx(30.7)
 
         page.get_by_label("Field note").fill(long_note := "x" * 2001)
@@ -88,7 +91,7 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
 
         page.clock.set_system_time(time.time() + 3 * 3600)
         press(page, "Use this device's time")
-        expect(page.locator("#clock-difference")).to_contain_text("3 h behind this device")
+        expect(page.locator("#preview-dialog")).to_contain_text("3 h behind this device")
         assert log.session().offset == 0
         press(page, "Correct the session")
         expect(page.locator("#clock-state")).not_to_contain_text("3 h")

@@ -102,7 +102,9 @@ def test_zoom_download_and_replay(page, tmp_path):
         expect(page.locator("#state")).to_have_text("Not live")
 
 
-def test_it_recovers_from_a_restart_of_the_server(page, tmp_path):
+def test_it_recovers_from_a_restart_of_the_server(page, tmp_path, mocker):
+    # This bench stores only when told to, so it cannot be asked to commit each second.
+    mocker.patch.object(Log, "watch", return_value=False)
     text = MAST.replace("[station]", '[station]\ncommit_every = "5 min"')
     station, token = write_station(tmp_path, text=text), "correct-horse-battery"
     with running(station, seconds_ago=2) as bench:
