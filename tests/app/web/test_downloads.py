@@ -101,7 +101,8 @@ def test_downloads_are_limited_and_one_that_is_given_up_is_ended(log, command, m
 
 def test_a_stalled_export_gives_way_to_a_new_one(log, command, mocker):
     mocker.patch.object(downloads, "STALLED_SECONDS", 0.2)
-    command("while True: print('row' * 999)")
+    # Rows that compress well would take long to fill the connection's buffers.
+    command("import os\nwhile True: print(os.urandom(9999).hex())")
     started = mocker.spy(anyio, "open_process")
 
     def admitted():
