@@ -149,8 +149,9 @@ def _event(event: Event) -> dict[str, Any]:
 def add_note(body: Body) -> dict[str, Any]:
     body.allow(("text",))
     if not isinstance(text := body.given.get("text"), str) or not text.strip():
-        raise InputError("text: write the note first.")
+        raise InputError("text: write the note first.", field="text")
     if len(text) > LONGEST_NOTE:
-        raise InputError(f"text: a note holds {LONGEST_NOTE} characters, not {len(text)}.")
+        reason = f"text: a note holds {LONGEST_NOTE} characters, not {len(text)}."
+        raise InputError(reason, field="text")
     add_event(body.log, "note", text.strip(), source="dashboard")
     return _event(body.log.events(["note"], newest=1)[0])

@@ -1,8 +1,9 @@
 // Field notes, and the list of notes and events.
 
 import { Poller, access } from "./api.js";
-import { change, tell } from "./changes.js";
+import { change } from "./changes.js";
 import { byId, element, setChildren } from "./dom.js";
+import { showProblem } from "./drafts.js";
 import { grouped, localTime, sentence } from "./format.js";
 
 /** @import { LogState } from "./page.js" */
@@ -60,7 +61,7 @@ byId("note-form").addEventListener("submit", async (event) => {
   const { length } = [...text];
   if (length > access.longest_note) {
     const reason = `A note holds ${grouped(access.longest_note)} characters, and this has ${grouped(length)}.`;
-    return tell(message, [`Not saved. ${reason} Shorten or split it.`], "bad");
+    return showProblem(byId("note"), `Not saved. ${reason} Shorten or split it.`);
   }
   if (await change("notes", { text }, { place: byId("note-form"), message })) turnTo([]);
 });

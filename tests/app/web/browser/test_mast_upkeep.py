@@ -86,8 +86,8 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
 
         page.get_by_label("Field note").fill(long_note := "x" * 2001)
         press(page, "Save note")
-        expect(page.locator("#note-message")).to_contain_text("Not saved. A note holds 2,000")
-        expect(page.get_by_label("Field note")).to_have_value(long_note)
+        expect(page.locator("#note-form .problem")).to_contain_text("Not saved. A note holds 2,000")
+        expect(page.locator("#note")).to_have_value(long_note)
 
         page.clock.set_system_time(time.time() + 3 * 3600)
         press(page, "Use this device's time")
