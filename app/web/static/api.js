@@ -89,6 +89,9 @@ export function post(route, body = {}, id = undefined) {
   );
 }
 
+// Over plain HTTP a browser has no randomUUID.
+export const newRequestId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
 /**
  * Send something whose answer does not matter, even while the page is closing.
  * @param {string} route

@@ -1,8 +1,8 @@
 // Running an assessment and showing its answer, which stays until the next and outlives a reload.
 
 import { headline, reportTable, sections, showPlots } from "./answer.js";
-import { get, post, postOnLeaving } from "./api.js";
-import { byId, copy, setChildren, setText } from "./dom.js";
+import { ApiError, get, newRequestId, post, postOnLeaving } from "./api.js";
+import { byId, copy, holdButtons, setChildren, setText } from "./dom.js";
 import { Draft, showRefusal } from "./drafts.js";
 import { Progress, answerOf, offerFile } from "./jobs.js";
 
@@ -12,6 +12,7 @@ import { Progress, answerOf, offerFile } from "./jobs.js";
  * @typedef {object} Assessment
  * @property {object} request
  * @property {unknown} version Of the open log, if that is the source.
+ * @property {string} [requestId] By which the server knows a retry.
  * @property {string} [id] Its job's, once the server has answered.
  */
 
@@ -42,8 +43,11 @@ export function markIfStale(wanted) {
 /** @param {Assessment} wanted */
 export function assess(wanted) {
   if (progress.running && same(asked.value ?? shown.value, wanted)) return;
-  asked.value = wanted;
-  follow(wanted, true);
+  // The page is about to scroll under the finger.
+  holdButtons();
+  const retried = same(asked.value, wanted) ? asked.value : null;
+  asked.value = retried ?? { ...wanted, requestId: newRequestId() };
+  follow(asked.value, true);
 }
 
 /** Take up what the page was showing and doing before a reload. */
@@ -59,9 +63,13 @@ export async function resume() {
  */
 async function follow(wanted, scroll) {
   let drawn = false;
+  let unanswered = false;
   const start = async () => {
     if (wanted.id) return get("jobs", { id: wanted.id });
-    const job = await post("jobs/assess", wanted.request);
+    const job = await post("jobs/assess", wanted.request, wanted.requestId).catch((error) => {
+      unanswered = !(error instanceof ApiError);
+      throw error;
+    });
     wanted.id = job.id;
     if (asked.value === wanted) asked.value = wanted;
     return job;
@@ -87,7 +95,7 @@ async function follow(wanted, scroll) {
   if (scroll) byId("assess-progress").scrollIntoView({ block: "nearest" });
   await progress.follow(start, show, { outlivesPage: true, keepsFiles: true });
   // It has failed or been cancelled. After a reload it would otherwise be asked for again.
-  if (!progress.running && same(asked.value, wanted)) asked.value = null;
+  if (!unanswered && asked.value === wanted) asked.value = null;
 }
 
 /** @param {Assessment | null} unwanted */

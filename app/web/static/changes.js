@@ -1,6 +1,6 @@
 // The one way in which the page changes the log: once, and with its outcome in sight.
 
-import { ApiError, errorMessage, post } from "./api.js";
+import { ApiError, errorMessage, newRequestId, post } from "./api.js";
 import { holdButtons, setText } from "./dom.js";
 import { Draft, showRefusal } from "./drafts.js";
 import { choose } from "./preview.js";
@@ -52,8 +52,7 @@ export async function change(route, body, options) {
     if (!request) {
       const chosen = options.ask ? await options.ask() : body;
       if (!chosen) return false;
-      // Over plain HTTP a browser has no randomUUID.
-      request = { asked, id: crypto.getRandomValues(new Uint32Array(4)).join("-"), body: chosen };
+      request = { asked, id: newRequestId(), body: chosen };
     }
     // What a mere button does is harmless or refused the second time.
     remember(form ? request : undefined);

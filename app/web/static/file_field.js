@@ -1,7 +1,7 @@
 // An option that takes files, or built-in names, with a chip for each one that is chosen.
 
 import { access } from "./api.js";
-import { button, element, required } from "./dom.js";
+import { button, element, holdButtons, required } from "./dom.js";
 import { Draft, showProblem } from "./drafts.js";
 import { Uploader, acceptDrops, isLost, lostMessage, removeUpload } from "./uploads.js";
 
@@ -107,7 +107,11 @@ export class FileField {
  * @param {() => void} onRemove
  */
 export function chip(text, onRemove, name = `Remove ${text}`) {
-  const remove = button("×", onRemove);
+  const remove = button("×", () => {
+    // The next chip takes this one's place.
+    holdButtons();
+    onRemove();
+  });
   remove.setAttribute("aria-label", name);
   return element("li", element("span", text), remove);
 }

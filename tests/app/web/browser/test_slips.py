@@ -37,12 +37,16 @@ class Site:
     """A running rig's log, and a server that can be started again at the same address."""
 
     def __init__(self, log):
-        self.log, self.assessments, self.servers = log, [], ExitStack()
+        self.log, self.jobs, self.servers = log, [], ExitStack()
         self.url = self.servers.enter_context(dashboard(log.path)).base_url
 
     def restart(self):
         self.servers.close()
         self.servers.enter_context(dashboard(self.log.path, port=self.url.port))
+
+    def assessments(self):
+        wait_until(lambda: not any(job.active for job in self.jobs), "the jobs")
+        return sum(job.request["task"] == "assess" and not job.error for job in self.jobs)
 
     def events(self, *kinds):
         return len(self.log.events(kinds))
@@ -137,7 +141,7 @@ FORMS = {
         {"Pump power": "70{} W"},
         ("Assumed efficiency", "high"),
         button="Assess",
-        count=lambda site: len(site.assessments),
+        count=Site.assessments,
     ),
     "columns-form": Form(
         "assess", {"Height of Speed": "1{}.5"}, ("Height of Speed", "abc"), open_columns
@@ -161,11 +165,11 @@ def rig(tmp_path_factory):
 @pytest.fixture
 def site(rig, page, monkeypatch):
     def start(jobs, request, *more, real=Jobs.start):
-        rig.assessments += [request] * (request["task"] == "assess")
-        return real(jobs, request, *more)
+        # Plots take long, and other tests draw them.
+        rig.jobs.append(real(jobs, request | {"brief": True}, *more))
+        return rig.jobs[-1]
 
     monkeypatch.setattr(Jobs, "start", start)
-    monkeypatch.setattr("gustflow.reports.drawing.data_uri", lambda plot: "data:image/png;base64,")
     page.context.route("**/plotly.min.js", lambda route: route.fulfill(**NO_CHARTS))
     yield rig
     page.goto("about:blank")
@@ -221,7 +225,7 @@ def wait_for_contents(page, form, expected):
 def send(page, entry, tap=lambda button: button.click()):
     tap(page.get_by_role("button", name=entry.button, exact=True))
     if entry.previews:
-        tap(page.locator("#preview-dialog button.primary").last)
+        tap(page.locator("#preview-choices button").last)
 
 
 def test_every_form_is_tried_and_every_topic_keeps_its_options(page, site):
@@ -311,7 +315,8 @@ def test_a_change_happens_once_and_reaches_another_browser(page, site, name):
     send(page, entry)
     wait_until(lambda: page.wait_for_timeout(20) or lost, "the request")
     expect(page.locator(".message.bad:visible").first).to_be_visible()
-    again = page.get_by_role("button", name=entry.button, exact=True)
-    again.click()
+    expect(page.locator("body[aria-disabled=true]")).to_have_count(0)
+    # The page may have seen the change by now, and turned the button off.
+    page.get_by_role("button", name=entry.button, exact=True).click(force=True)
     settled(2)
     other.close()
