@@ -13,8 +13,7 @@ class Topic:
 
     assess_place: str
     to_json_place: str
-    #: A study has no options: its keys are in `config/study.py`.
-    options_place: str | None = None
+    options_place: str
 
     @property
     def assess(self) -> Callable[..., Any]:
@@ -26,7 +25,6 @@ class Topic:
 
     @property
     def options(self) -> type:
-        assert self.options_place
         return load_name(__package__, self.options_place)
 
 
@@ -52,5 +50,9 @@ TOPICS = {
         to_json_place="project.to_json:to_json",
         options_place="project.options:ProjectOptions",
     ),
-    "study": Topic(assess_place="study.assess:assess_study", to_json_place="study.to_json:to_json"),
+    "study": Topic(
+        assess_place="study.assess:assess_study",
+        to_json_place="study.to_json:to_json",
+        options_place="study.options:StudyOptions",
+    ),
 }

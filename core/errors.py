@@ -49,11 +49,6 @@ class InputError(GustflowError, ValueError):
         error.place = place
         return error
 
-    def for_option(self, keyword: str) -> "InputError":
-        """Return this error with `keyword` as its option, where the user gave the value so."""
-        message = str(self).replace(f"`{self.option}=", f"`{keyword}=")
-        return InputError(message, place=self.place, option=keyword)
-
 
 class ConfigError(InputError):
     """Mistakes in a TOML file that the user wrote."""

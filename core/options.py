@@ -101,10 +101,33 @@ def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
     return kind(**values)
 
 
+class _KeyValue(str):
+    """The text NAME=VALUE, made from a mapping, whose value need not have been text."""
+
+    pair: tuple[str, Any]
+
+
+def _key_value(name: Any, value: Any) -> str:
+    text = _KeyValue(f"{name}={value}")
+    text.pair = str(name), value
+    return text
+
+
+def values_by_key(given: Iterable[Any]) -> dict[str, list[Any]]:
+    """Gather the values of a repeatable KEY=VALUE option. A key that stands alone is True."""
+    found: dict[str, list[Any]] = {}
+    for item in given:
+        key, equals, text = str(item).partition("=")
+        value = text.strip() if equals else True
+        key, value = item.pair if isinstance(item, _KeyValue) else (key.strip(), value)
+        found.setdefault(key, []).append(value)
+    return found
+
+
 def _as_list(value: Any) -> list[Any]:
     """A mapping stands for a list of NAME=VALUE."""
     if isinstance(value, Mapping):
-        return [f"{name}={item}" for name, item in value.items()]
+        return [_key_value(name, item) for name, item in value.items()]
     return list(value) if isinstance(value, list | tuple | set | range) else [value]
 
 
@@ -157,7 +180,10 @@ def error_context(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         placed = error.within(place)
-        placed.field = named[1] if (named := _NAMED.fullmatch(place)) else place
+        name = named[1] if (named := _NAMED.fullmatch(place)) else place
+        # One of an option's keys is the more exact place.
+        if not (error.field or "").startswith(f"{name}."):
+            placed.field = name
         raise placed from None
 
 

@@ -169,6 +169,11 @@ def find_unit(spelling: str) -> Unit | None:
     return None if spelling.strip() in _CASE_MATTERS else _UNITS.get(_key(spelling))
 
 
+def units_of(dimension: str) -> list[str]:
+    """Return the usual symbol of every known unit of a dimension."""
+    return list(dict.fromkeys(names.split("|")[0] for names in _TABLE.get(dimension, ())))
+
+
 def unit_for(spelling: str, dimension: str) -> Unit:
     """Return the unit that is spelled so, which must measure `dimension`."""
     unit = find_unit(spelling)

@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..core.findings import Finding
 from ..core.options import parse_options
 from ..core.quantities import QUANTITIES
+from ..core.units import units_of
 from .columns.column_inference import InferredColumn
 from .columns.roles import IGNORE
 from .columns.units_and_heights import ChannelMapping
@@ -28,7 +29,7 @@ from .timestamps.time_columns import TimeColumns
 _USUAL_UNITS = {
     "wind_speed": ["km/h", "mph", "knots", "ft/s"],
     "temperature": ["°F", "K"],
-    "pressure": ["kPa", "Pa", "bar", "inHg", "mmHg"],
+    "pressure": [unit for unit in units_of("pressure") if unit != QUANTITIES["pressure"].unit],
     "flow": ["L/s", "ft³/s", "m³/h", "ML/day", "mm/day"],
     "irradiance": ["Wh/m²", "kJ/m²", "kWh/m²/day", "MJ/m²/day"],
     "power": ["kW"],

@@ -61,7 +61,7 @@ HAZEN_WILLIAMS_RANGE = FindingType(
     "hazen_williams_range",
     "caution",
     "Hazen-Williams is meant for pipes over 50 mm and water under 3 m/s",
-    'Set friction = "darcy-weisbach" in [rig.penstock].',
+    'Use `setting="penstock.friction=darcy-weisbach"`, or state that in [rig.penstock].',
 )
 NEGATIVE_POWER = FindingType(
     "negative_power",
@@ -95,7 +95,7 @@ MISSING = FindingType(
     "missing",
     "caution",
     "a reading or a size is missing",
-    "Add it to the sheet or the station file, or check its sensor.",
+    "Add it to the sheet, the options or the station file, or check its sensor.",
 )
 NOTCH_RANGE = FindingType(
     "notch_range",
@@ -107,7 +107,7 @@ PUMP_TOO_WEAK = FindingType(
     "pump_too_weak",
     "caution",
     "the pump's stated power cannot lift this flow, so no net energy is given",
-    "Check its power, and state its flow in [rig.pump].",
+    'Check its power, and state its flow with `setting="pump.flow=FLOW"` or in [rig.pump].',
 )
 LOADED_SPIN_UP = NO_SPIN_UP(
     "The shaft was under load, so its spin-up does not give the shaft power.",

@@ -87,13 +87,14 @@ NOTCH_ASSUMED = FindingType(
     "notch_angle_assumed",
     "caution",
     "the V-notch was taken to be of 90°",
-    "State its angle in [rig.notch], or in a column notch_angle.",
+    'State `setting="notch.angle=DEGREES"`, or give it in [rig.notch] or a column notch_angle.',
 )
 OUTLET_ASSUMED = FindingType(
     "outlet_assumed",
     "note",
     "the two gauges were taken to be at one height, on pipes of one bore",
-    "If they are not, state diameter and height in [rig.outlet].",
+    'If they are not, state `setting="outlet.diameter=SIZE"` and `setting="outlet.height=SIZE"`, '
+    "or give them in [rig.outlet].",
 )
 TIME_SERIES = FindingType(
     "time_series",
@@ -105,7 +106,7 @@ PUMP_RATE_ASSUMED = FindingType(
     "pump_rate_assumed",
     "note",
     "the pump was taken to run for just as long as the turbine",
-    "State what it lifts, as flow in [rig.pump].",
+    'State what it lifts, with `setting="pump.flow=FLOW"` or in [rig.pump].',
 )
 FIT_SCATTERED = FindingType(
     "fit_scattered",

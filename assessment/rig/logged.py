@@ -153,7 +153,9 @@ def rig_sessions(log: LogReader, options: RigOptions) -> Mapping[Session, Traces
     for stated in station.channels if station else ():
         if stated.name in known and stated.calibrations:
             known[stated.name] = replace(known[stated.name], calibrations=stated.calibrations)
-    for name in options.geometry.channel_names if station and not station.devices else ():
+    for name in (
+        station.rig.channel_names if station and station.rig and not station.devices else ()
+    ):
         if name not in known:
             raise InputError(
                 f'`station=`: {log.path} has no channel "{name}". {suggest(name, known)}'
@@ -162,11 +164,11 @@ def rig_sessions(log: LogReader, options: RigOptions) -> Mapping[Session, Traces
     configs = {s: _config(log, s, options) for s in sessions if s.interval is None}
     # Coefficients in different bases cannot share a table, so the newest session's holds for all.
     newest = [config for config in configs.values() if config][-1:] or [RigConfig()]
-    common = {"speed_basis": newest[0].speed_basis, **options.overrides}
+    common = {"speed_basis": newest[0].speed_basis}
     rigs: dict[Session, Traces] = {}
     for session, config in configs.items():
         span, recorded = (session.start, session.end), log.rates(session.id).keys()
-        own = (config or RigConfig()).model_copy(update=common)
+        own = options.applied_to((config or RigConfig()).model_copy(update=common))
         imported = session.ending == "imported" and not (station and station.devices)
         if recorded & own.channel_names and (rig_config(log, session.id) or not imported):
             rigs[session] = LoggedRig(own, span, session.id, channels, log=log, stored=session)

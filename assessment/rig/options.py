@@ -1,5 +1,6 @@
 """What `rig` and `scale` can be told."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -29,6 +30,13 @@ def _station(given: Any) -> "Station":
     if station.rig is None:
         raise InputError(f"{station.path} has no [rig] table. `gustflow init rig` writes one.")
     return station
+
+
+def _settings(given: list[Any]) -> dict[str, Any]:
+    from ...config.rig import RigConfig
+    from ...config.settings import read_settings
+
+    return read_settings(RigConfig, given)
 
 
 def _tare(path: Any) -> "TareConfig":
@@ -75,6 +83,14 @@ class RunOptions(SheetOptions, SessionOption):
         "A station file with the rig's geometry. For a log, it replaces the recorded one.",
         _station,
         names_file=True,
+    )
+    setting: Mapping[str, Any] = option(
+        "KEY=VALUE",
+        "A key of a station file's rig table, such as brake.arm=250mm or runner_diameter=0.2m. "
+        "It overrules the station file or the log. Repeatable.",
+        _settings,
+        repeatable=True,
+        default={},
     )
     assumed_efficiency: float | None = option(
         "FRACTION",
@@ -145,7 +161,13 @@ class RigOptions(RunOptions):
         from ...config.rig import RigConfig
 
         stated = self.station and self.station.rig
-        return (stated or RigConfig()).model_copy(update=self.overrides)
+        return self.applied_to(stated or RigConfig())
+
+    def applied_to(self, config: "RigConfig") -> "RigConfig":
+        """Return a rig as these options change it."""
+        from .settings import with_settings
+
+        return with_settings(config.model_copy(update=self.overrides), self.setting)
 
 
 @dataclass(frozen=True, kw_only=True)

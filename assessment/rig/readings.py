@@ -30,10 +30,11 @@ _SETTINGS = {
     "net_head_m": "net_head",
     "pump_flow_m3s": "pump_flow",
 }
+#: What each table must state, and the key to begin with.
 _SIZES = {
-    "brake": "arm or drum_diameter",
-    "venturi": "inlet_diameter, throat_diameter and coefficient",
-    "penstock": "diameter and length",
+    "brake": ("arm or drum_diameter", "arm"),
+    "venturi": ("inlet_diameter, throat_diameter and coefficient", "inlet_diameter"),
+    "penstock": ("diameter and length", "length"),
 }
 #: A head or a result that the source gives twice may differ by this share.
 _AGREEMENT = 0.05
@@ -96,9 +97,11 @@ def _check_sizes(values: Values, config: RigConfig) -> None:
         tables["gross_head"] = ("penstock", config.penstock and config.penstock.length)
     for role, (name, stated) in tables.items():
         if role in values and not stated:
+            sizes, key = _SIZES.get(name, ("its shape and size", "diameter"))
             raise InputError(
-                f"{role} needs a station file, given as `station=`, in which [rig.{name}] has "
-                f"{_SIZES.get(name, 'its shape and size')}."
+                f"{role} needs the size of the {name}. Give it, beginning with "
+                f'`setting="{name}.{key}=SIZE"`, or give a `station=` in which [rig.{name}] has '
+                f"{sizes}."
             )
 
 

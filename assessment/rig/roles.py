@@ -217,7 +217,16 @@ RIG_ROLES = (
     RigRole(
         "speed",
         "rpm",
-        words=("speed", r"\brpm\b", "^n ?mean$", "tacho", "rotation", "revolution", "angular"),
+        words=(
+            "speed",
+            r"\brpm\b",
+            "^n ?mean$",
+            "tacho",
+            "rotation",
+            "revolution",
+            "angular",
+            "^velocidad( de giro)?$",
+        ),
         symbols=("N", "n", "ω"),
         unless={
             "pump": "Pump speed",
@@ -271,12 +280,15 @@ RIG_ROLES = (
         other_dimensions=("length",),
     ),
     RigRole(
-        "volume", "m³", words=(r"\bvol\b", r"\bvolume\b", "collected", "^bucket$"), symbols=("V",)
+        "volume",
+        "m³",
+        words=(r"\bvol\b", r"\bvolume\b", "collected", "^(bucket|container|balde)$", "^volumen"),
+        symbols=("V",),
     ),
     RigRole(
         "flow",
         "m³/s",
-        words=("flow", "discharge"),
+        words=("flow", "discharge", "^caudal$"),
         symbols=("[Qq]_?", "[Qq]_?a", "[Qq]_?act"),
         unless={
             "pump": "Pump discharge",
@@ -288,7 +300,7 @@ RIG_ROLES = (
     RigRole(
         "duration",
         "s",
-        words=(r"\btime\b", "runtime"),
+        words=(r"\btime\b", "runtime", "^(stopwatch|tiempo)$"),
         symbols=("T", "t"),
         unless={
             "date": "Date and time",
@@ -343,6 +355,7 @@ RIG_ROLES = (
         "Pa",
         words=(
             "pressure",
+            "^presion( de entrada)?$",
             r"\bpress?\b",
             r"\bpr\b",
             "^(inlet )?gauge( reading)?$",
@@ -355,7 +368,7 @@ RIG_ROLES = (
     RigRole(
         "net_head",
         "m",
-        words=(r"\bhead\b",),
+        words=(r"\bhead\b", "^(altura|salto|caida) net[ao]$"),
         symbols=("H", "h", "H_?n", "H_?net"),
         unless=_NOT_AT_THE_TURBINE,
         other_dimensions=("pressure",),
@@ -363,7 +376,7 @@ RIG_ROLES = (
     RigRole(
         "torque",
         "N·m",
-        words=("torque", "moment"),
+        words=("torque", "moment", "^par( motor)?$"),
         symbols=("T", "M", "τ"),
         unless={"tare": "Tare torque", "friction": "Friction torque"},
     ),
@@ -379,6 +392,7 @@ RIG_ROLES = (
         "N",
         words=(
             _PULL,
+            "^(fuerza|peso)$",
             "tight",
             "(spring|balance|dial).*1$",
             r"^δ ?[wf]\b",  # ΔW

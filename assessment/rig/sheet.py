@@ -231,7 +231,7 @@ def _tap(reading: float, column: Column | None, config: RigConfig) -> float:
         if config.venturi.manometer is None:
             raise InputError(
                 f'"{column.heading}" is a height, so [rig.venturi] needs manometer = "mercury" '
-                'or "water".'
+                'or "water". State it there, or with `setting="venturi.manometer=LIQUID"`.'
             )
         return reading * (MERCURY - 1 if config.venturi.manometer == "mercury" else 1)
     unit = read_unit(column.unit)

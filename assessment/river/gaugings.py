@@ -35,18 +35,31 @@ _NOMINAL_YEAR = 11_323
 #: Words of other things that a field sheet measures, as in "Distance from intake".
 _ELSEWHERE = any_word("intake", "penstock", "village", "road", "catchment", "basin", "snow", "rain")
 _SECTION = r"((cross|x) ?section(al)?|section|wetted|flow|stream|channel|mean|average)"
-_DATE = Role("date", any_word("date"))
-_ROLES = (
+_MORE_TIMES = ("stopwatch", "tiempo", "segundos", "duracion", "cronometro")
+_MORE_VOLUMES = ("container", "volumen", "litros", "balde", "cubeta", "cubo", "recipiente")
+_DATE = Role("date", any_word("date", "fecha"))
+GAUGING_ROLES = (
     Role(
         "duration",
-        any_word("time", "t", "seconds", "sec", "secs", "duration"),
+        any_word("time", "t", "seconds", "sec", "secs", "duration", *_MORE_TIMES),
         ("time",),
         repeats=True,
     ),
-    Role("volume", any_word("bucket", "volume", "litres", "liters"), ("volume",), repeats=True),
-    Role("distance", any_word("distance", "length"), ("length",), unless=_ELSEWHERE, repeats=True),
-    Role("width", any_word("width"), ("length",), unless=_ELSEWHERE, repeats=True),
-    Role("depth", any_word("depth"), ("length",), unless=_ELSEWHERE, repeats=True),
+    Role(
+        "volume",
+        any_word("bucket", "volume", "litres", "liters", *_MORE_VOLUMES),
+        ("volume",),
+        repeats=True,
+    ),
+    Role(
+        "distance",
+        any_word("distance", "length", "distancia"),
+        ("length",),
+        unless=_ELSEWHERE,
+        repeats=True,
+    ),
+    Role("width", any_word("width", "ancho"), ("length",), unless=_ELSEWHERE, repeats=True),
+    Role("depth", any_word("depth", "profundidad"), ("length",), unless=_ELSEWHERE, repeats=True),
     Role(
         "area", rf"^{_SECTION} area$|{any_word('area')}", ("area",), unless=_ELSEWHERE, repeats=True
     ),
@@ -142,8 +155,8 @@ def _average_by_time(time: Ints, flows: Floats) -> tuple[Ints, Floats, int]:
     return times, np.bincount(places, flows) / np.bincount(places), step
 
 
-def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
-    """Read dated bucket or float gaugings as flows. None if the table holds neither."""
+def gauging_columns(table: Sheet, reading: SourceOptions) -> tuple[Sheet, dict[str, str]] | None:
+    """Return the table with its columns in their roles, and the way of gauging."""
     if not table.rows or (dates := _date_columns(table, reading)) is None:
         return None
     # A time of day is not a timing.
@@ -153,15 +166,24 @@ def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
         if column not in dates.columns
         and (column.role or not any(":" in row.text(column) for row in table.rows))
     )
-    found = best_columns(readings, _ROLES)
+    found = best_columns(readings, GAUGING_ROLES)
     if "duration" not in found or (method := _choose_method(table, found)) is None:
         return None
     (date,) = table.settle(_DATE, dates)
     wanted = ["date", "duration", *method]
     if "volume" not in method:
         wanted.append("factor")
-    table = replace(table, columns=readings).assign(_ROLES, only=wanted, named={"date": date})
+    return replace(table, columns=readings).assign(
+        GAUGING_ROLES, only=wanted, named={"date": date}
+    ), method
 
+
+def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
+    """Read dated bucket or float gaugings as flows. None if the table holds neither."""
+    if (found := gauging_columns(table, reading)) is None:
+        return None
+    table, method = found
+    (date,) = table.used["date"]
     flows = np.array([_flow(table, row, method) for row in table.rows])
     time, timezone, findings = read_dates(table, date, reading.day_is_first)
     findings += [marked_row(table.rows[place]) for place in np.flatnonzero(np.isnan(flows))]

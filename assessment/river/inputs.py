@@ -13,6 +13,7 @@ from ...datafiles.findings import UNIT_ASSUMED
 from ...datafiles.options import SourceOptions
 from ...datafiles.sheets.sheet import read_table
 from ...datafiles.tables.opening import OpenTable, Readable
+from ..references import load_reference
 from ..sources import has_time_axis, load_dataset, open_once
 from .flows import LongTerm, River, daily_river, recorded_river
 from .gaugings import monthly_river, timed_gaugings
@@ -68,9 +69,10 @@ def _extended(site: River, options: RiverOptions) -> River:
     """Of several gauges, use the one that follows the site most closely."""
     fits: list[tuple[Extension, River, str]] = []
     method = options.long_term_method or "move1"
-    for source in options.long_term:
+    for number, source in enumerate(options.long_term, 1):
         with error_context("`long_term=`"):
-            gauge = _gauge(source, options)
+            stated, column = options.long_term_option, options.long_term_column
+            gauge = recorded_river(load_reference(source, stated, number, "flow", flow=column))
         step = max(site.step, gauge.step)
         usual = "day" if step < 1.5 * DAY else "week" if step < 8 * DAY else "month"
         average = options.long_term_average or usual
@@ -97,14 +99,3 @@ def _extended(site: River, options: RiverOptions) -> River:
             *(replace(it, text=f"{gauge.name}: {it.text}") for it in inherited),
         ),
     )
-
-
-def _gauge(source: Any, options: RiverOptions) -> River:
-    """Read a long gauge. What the user said about the site's file does not apply to it."""
-    try:
-        reading = SourceOptions(need=("flow",), flow=options.long_term_column)
-        return recorded_river(load_dataset(source, reading))
-    except InputError as error:
-        if error.option == "flow":
-            raise error.for_option("long_term_column") from None
-        raise

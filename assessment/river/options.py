@@ -12,6 +12,7 @@ from ...core.options import amount_in, one_of, option, share, whole_number
 from ...core.units import parse_amount
 from ...datafiles.options import FileOptions, GaugeColumns, SessionOption
 from ..project.options import CostOptions
+from ..references import ReferenceOptions, check_numbers, reference_option
 
 if TYPE_CHECKING:
     from ...analysis.river.plant import Losses
@@ -207,6 +208,7 @@ class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, Session
         repeatable=True,
     )
     long_term_column: str | None = _long("COLUMN", "The gauge's column of flow.")
+    long_term_option: ReferenceOptions = reference_option()
     long_term_method: str | None = _long(
         "move1|least_squares|ratio",
         "How the site is related to the gauge. Default: move1.",
@@ -242,8 +244,9 @@ class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, Session
         if self.penstock_diameter and self.conduit_loss is not None:
             raise InputError("A pipe's bore decides its loss, so leave out `conduit_loss=`.")
         how = self.long_term_column or self.long_term_method or self.long_term_average
-        if how and not self.long_term:
+        if (how or self.long_term_option) and not self.long_term:
             raise InputError("Add `long_term=`, with the file of a long gauge.")
+        check_numbers(self.long_term_option, len(self.long_term))
         if self.losses.net_head(self.gross_head, self.tailwater) <= 0:
             raise InputError(
                 f"`tailwater=`: a rise of {self.tailwater:g} m and the conduit loss leave nothing "

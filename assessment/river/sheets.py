@@ -41,9 +41,9 @@ def any_word(*words: str) -> str:
 
 FLOW = Role(
     "flow",
-    any_word("flow", "discharge", "flowrate", "streamflow"),
+    any_word("flow", "discharge", "flowrate", "streamflow", "caudal"),
     ("flow",),
-    names=("flow", "discharge", "q", "flow_rate", "flowrate", "streamflow"),
+    names=("flow", "discharge", "q", "flow_rate", "flowrate", "streamflow", "caudal"),
     quantity="flow",
 )
 _LEVEL = Role(

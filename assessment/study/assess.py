@@ -1,45 +1,67 @@
 """A study file, worked out."""
 
 from os import PathLike
+from os.path import expanduser
 from pathlib import Path
+from typing import Any
 
 from ...analysis.compare import balances
-from ...config.toml import Problem, report
+from ...config.settings import read_settings
+from ...config.study import Study
+from ...config.toml import Problem
 from ...core.errors import InputError
+from ...core.options import error_context, parse_options, values_by_key
 from ..result import Result
 from .checks import check_study
-from .inputs import load_study, read_demand
+from .inputs import load_study, mistakes, read_demand
 from .mixes import Village, leading_mix
+from .options import StudyOptions
 from .plants import PlantResult, plant_result
 from .result import StudyResult
 from .yields import plant_yield
 
 
 def assess_study(
-    source: str | PathLike[str], *, wind: Result | None = None, hydro: Result | None = None
+    source: str | PathLike[str] | None,
+    *,
+    wind: Result | None = None,
+    hydro: Result | None = None,
+    setting: Any = None,
 ) -> StudyResult:
     """Set wind, hydro and solar against a village's demand hour by hour, as `compare` does.
 
     `source` is a study file. `wind` and `hydro` are results of `assess_wind` and `assess_river`,
     which take the place of the yields that the file gives. Their findings are the study's too.
+    `setting` overrules keys of the file, as in `{"demand.daily": "300 kWh"}`. If it gives them
+    all, `source` may be None.
     """
-    path, earlier = Path(source), {"wind": wind, "hydro": hydro}
-    study = load_study(path, earlier)
+    path, earlier = None if source is None else Path(source), {"wind": wind, "hydro": hydro}
+    given = parse_options(StudyOptions, {"setting": setting}).setting
+    if path is None and not given:
+        raise InputError("Give a study file, or its keys with `setting=`.")
+    with error_context("`setting=`"):
+        settings = read_settings(Study, given)
+    study = load_study(path, settings, earlier)
+    files = {str(it): it for it, *_ in values_by_key(given).values() if isinstance(it, Path)}
+
+    def find(name: str) -> Path:
+        return files.get(name) or (path.parent if path else Path()) / expanduser(name)  # noqa: PTH111
+
     zone = study.study.timezone
     plants: list[PlantResult] = []
     problems: list[Problem] = []
     for name, plant in study.technologies.items():
         try:
-            one = plant_yield(name, plant, path.parent, earlier.get(name), zone)
+            one = plant_yield(name, plant, find, earlier.get(name), zone)
             plants.append(plant_result(name, plant, one, study.economics))
         except InputError as error:
             problems.append((f"{name}.assessment" if plant.assessment else name, str(error)))
     try:
-        demand, monthly_demand = read_demand(study.demand, path.parent, zone)
+        demand, monthly_demand = read_demand(study.demand, find, zone)
     except InputError as error:
-        raise report(str(path), [("demand.hourly", str(error)), *problems]) from None
+        raise mistakes(path, settings, [("demand.hourly", str(error)), *problems]) from None
     if problems:
-        raise report(str(path), problems)
+        raise mistakes(path, settings, problems)
     village = Village(study, plants, demand.values)
     search = village.search(study.search) if study.search else None
     mixes = village.stated_mixes()
@@ -48,10 +70,10 @@ def assess_study(
     by_weight = sorted(plants, key=lambda plant: plant.name not in leading.rated_kw)
     sources = [demand, *(part for plant in plants for part in (plant.one, plant.hours))]
     return StudyResult(
-        name=study.study.name or path.stem,
+        name=study.study.name or (path.stem if path else "Village"),
         simulated=any(part.simulated for part in sources),
         all_findings=tuple(check_study(by_weight, demand, search)),
-        inputs=(path, *(file for part in sources for file in part.inputs)),
+        inputs=(*filter(None, [path]), *(file for part in sources for file in part.inputs)),
         study=study,
         plants=plants,
         balances=balances([plant.supply for plant in plants], monthly_demand),

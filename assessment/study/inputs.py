@@ -1,12 +1,15 @@
 """The study file and its demand."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...analysis.hourly_shapes import EVENING_PEAK, match_months
 from ...analysis.months import MONTH_HOURS
+from ...config.settings import put_settings, refusal
 from ...config.study import Demand, Study
 from ...config.toml import Problem, parse_toml, report, validate
 from ...core.arrays import Floats
@@ -15,7 +18,7 @@ from ...core.findings import FindingType
 from ...core.text import read_text
 from ...core.times import DAYS_IN_YEAR, HOURS_IN_YEAR
 from ..result import Result
-from .series import Hours, read_hourly
+from .series import FindFile, Hours, read_hourly
 
 DEMAND_ASSUMED = FindingType(
     "demand_shape_assumed",
@@ -25,9 +28,16 @@ DEMAND_ASSUMED = FindingType(
 )
 
 
-def load_study(path: Path, earlier: dict[str, Result | None]) -> Study:
+def mistakes(path: Path | None, settings: Mapping[str, Any], problems: list[Problem]) -> InputError:
+    return report(str(path), problems) if path else refusal(problems, settings)
+
+
+def load_study(
+    path: Path | None, settings: Mapping[str, Any], earlier: dict[str, Result | None]
+) -> Study:
     """Read a study file. A plant that has an earlier result needs no yield there."""
-    tables = parse_toml(read_text(path), str(path))
+    tables = parse_toml(read_text(path), str(path)) if path else {"economics": {}, "demand": {}}
+    put_settings(Study, tables, settings)
     for name, result in earlier.items():
         if result is not None and isinstance(table := tables.setdefault(name, {}), dict):
             if not isinstance(result, Result):
@@ -37,14 +47,14 @@ def load_study(path: Path, earlier: dict[str, Result | None]) -> Study:
             table["assessment"] = result.name
     problems: list[Problem] = []
     if (study := validate(Study, tables, problems)) is None:
-        raise report(str(path), problems)
+        raise mistakes(path, settings, problems)
     return study
 
 
-def read_demand(demand: Demand, folder: Path, zone: str | None) -> tuple[Hours, Floats]:
+def read_demand(demand: Demand, find: FindFile, zone: str | None) -> tuple[Hours, Floats]:
     """Return the demand's hours and months. With an energy too, `hourly` gives only the shape."""
     if demand.hourly:
-        hours = replace(read_hourly(demand.hourly, folder, None, zone), unknown=())
+        hours = replace(read_hourly(demand.hourly, find, None, zone), unknown=())
     else:
         hours = Hours(EVENING_PEAK, "an assumed evening peak", findings=(DEMAND_ASSUMED(),))
     annual = demand.annual or DAYS_IN_YEAR * (demand.daily or 0.0)

@@ -1,6 +1,7 @@
 """Demand, output and sunshine as the 8,760 hours of a year, from a list, a file or a result."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
@@ -49,6 +50,9 @@ ZONE_UNKNOWN = FindingType(
 SUN_AT_NIGHT = FindingType(
     "solar_clock", "caution", "solar output does not peak near noon", "Give it in local time."
 )
+
+#: Returns the path of a file that the study names.
+FindFile = Callable[[str], Path]
 
 _PER_KW = re.compile(r"per[ _]?(kw|unit)|kwh? ?/ ?kw|capacity[ _]?factor|\bp\.?u\b|%", re.I)
 _CLOCK = Role("hour", "", names=("hour", "time"))
@@ -157,11 +161,11 @@ def check_noon(solar: Hours) -> list[Finding]:
 
 
 def read_hourly(
-    given: tuple[float, ...] | str, folder: Path, rated_kw: float | None, zone: str | None
+    given: tuple[float, ...] | str, find: FindFile, rated_kw: float | None, zone: str | None
 ) -> Hours:
     """Return kW. `rated_kw` is that of a plant, and None for the demand."""
     if isinstance(given, str):
-        path = folder / Path(given).expanduser()
+        path = find(given)
         with open_once(path) as opened:
             if has_time_axis(opened):
                 read = _dated_power(path, load_dataset(opened), bool(rated_kw), zone)

@@ -27,6 +27,7 @@ from ..topics import TOPICS
 from ..wind.result import WindResult
 from .series import (
     SHAPE_ASSUMED,
+    FindFile,
     Hours,
     check_noon,
     dated_hours,
@@ -81,22 +82,22 @@ class _Assessment(BaseModel):
 
 
 def plant_yield(
-    name: str, plant: Technology, folder: Path, earlier: Result | None, zone: str | None
+    name: str, plant: Technology, find: FindFile, earlier: Result | None, zone: str | None
 ) -> PlantYield:
-    """Return the yield of one such plant. Paths are relative to `folder`."""
+    """Return the yield of one such plant."""
     if plant.rated_power is None:
         if name not in _COMMANDS:
             raise InputError("gustflow has no solar assessment. Give rated_power and sunshine.")
-        one = _assessed(name, earlier or _source(name, plant, folder), plant.turbine, zone)
+        one = _assessed(name, earlier or _source(name, plant, find), plant.turbine, zone)
         if not earlier:
             found = (
                 replace(it, text=_as_keys(name, it.text), remedy=_as_keys(name, it.remedy))
                 for it in one.findings
             )
             one = replace(one, findings=tuple(found))
-        return replace(one, hours=_own_hours(name, plant, one.rated_kw, folder, zone) or one.hours)
+        return replace(one, hours=_own_hours(name, plant, one.rated_kw, find, zone) or one.hours)
     rated = plant.rated_power
-    hours = _own_hours(name, plant, rated, folder, zone)
+    hours = _own_hours(name, plant, rated, find, zone)
     monthly = np.array(plant.monthly_energy) if plant.monthly_energy else None
     if energy := plant.annual_energy or sum(plant.monthly_energy or ()):
         return PlantYield(rated, (energy, energy), STUDY, monthly, hours)
@@ -111,43 +112,43 @@ def plant_yield(
 
 
 def _own_hours(
-    name: str, plant: Technology, rated_kw: float, folder: Path, zone: str | None
+    name: str, plant: Technology, rated_kw: float, find: FindFile, zone: str | None
 ) -> Hours | None:
     if isinstance(plant, Solar) and plant.sunshine:
         with _study_keys(name):
-            options = parse_options(FileOptions, _keywords(plant, FileOptions, folder))
-            sun = read_sunshine(folder / Path(plant.sunshine).expanduser(), options, zone)
+            options = parse_options(FileOptions, _keywords(plant, FileOptions, find))
+            sun = read_sunshine(find(plant.sunshine), options, zone)
         share = np.minimum(sun.values * (plant.derating or USUAL_DERATING), 1.0)
         return replace(sun, values=rated_kw * share)
     if not plant.hourly:
         return None
-    hours = read_hourly(plant.hourly, folder, rated_kw, zone)
+    hours = read_hourly(plant.hourly, find, rated_kw, zone)
     if name == "solar":
         return replace(hours, findings=(*hours.findings, *check_noon(hours)))
     return hours
 
 
-def _source(name: str, plant: Technology, folder: Path) -> Result | Path:
+def _source(name: str, plant: Technology, find: FindFile) -> Result | Path:
     """Return the path of a saved result, or assess a log or a data file now."""
     command, _ = _COMMANDS[name]
     text, topic = plant.assessment or "", TOPICS[command]
-    path = folder / Path(text).expanduser()
+    path = find(text)
     # Downloads can be JSON too, but a saved result takes no options.
     if path.suffix.lower() == ".json" and not plant.options:
         return path
     with _study_keys(name):
         source = text if is_url(text) or is_typed_curve(text) else path
-        return topic.assess(source, **_keywords(plant, topic.options, folder))
+        return topic.assess(source, **_keywords(plant, topic.options, find))
 
 
-def _keywords(plant: Technology, kind: type, folder: Path) -> dict[str, Any]:
-    """Return a plant's options as keywords, with the files that they name found in `folder`."""
+def _keywords(plant: Technology, kind: type, find: FindFile) -> dict[str, Any]:
+    """Return a plant's options as keywords, with the files that they name as paths."""
     declared, keywords = declared_options(kind), {}
 
     def located(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(located, value))
-        return next(iter(files_named([folder / value])), value) if isinstance(value, str) else value
+        return next(iter(files_named([find(value)])), value) if isinstance(value, str) else value
 
     for key, value in plant.options.items():
         key = {"from": "start", "until": "end"}.get(key, key.replace("-", "_"))

@@ -1,5 +1,6 @@
 """The user's own periods of bad data."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 from pathlib import Path
@@ -18,6 +19,8 @@ UNKNOWN_SENSOR = FindingType(
 EMPTY_EXCLUSION = FindingType(
     "empty_exclusion", "note", "a period to leave out covers no record", "Check its dates."
 )
+#: Text of this shape is never taken for the name of a file.
+PERIOD = re.compile(r"(.*@)? *(\d{4}[\d T:+Z.-]*)?/ *(\d{4}[\d T:+Z.-]*)?")
 _ROLES = (
     Role("start", "", names=("start", "from", "since", "date_from")),
     Role("stop", "", names=("stop", "end", "until", "to", "date_to")),
@@ -49,7 +52,8 @@ def _from_file(path: Path, zone: tzinfo) -> Iterator[tuple[str, Exclusion]]:
 def _entries(text: str | Path, zone: tzinfo) -> list[tuple[str, Exclusion]]:
     if isinstance(text, Path):
         return list(_from_file(text, zone))
-    if Path(text).suffix.lower() in (".csv", ".txt", ".xlsx") or Path(text).is_file():
+    table = Path(text).suffix.lower() in (".csv", ".txt", ".xlsx")
+    if not PERIOD.fullmatch(text) and (table or Path(text).is_file()):
         return list(_from_file(Path(text), zone))
     sensor, _, span = text.rpartition("@")
     if span.count("/") != 1:

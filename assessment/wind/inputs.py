@@ -13,6 +13,7 @@ from ...core.options import error_context
 from ...core.times import DAY
 from ...datafiles.options import SourceOptions
 from ...datafiles.tables.opening import Readable
+from ..references import load_reference
 from ..sources import Source, has_time_axis, load_dataset, open_once
 from .monthly_file import as_monthly, read_monthly
 from .options import WindOptions
@@ -52,15 +53,8 @@ def _screen_in_any_unit(data: Dataset) -> list[Screened]:
     ]
 
 
-def _read_reference(source: Source, column: str, height: float | None) -> tuple[Speeds, list[str]]:
+def _speeds_of(data: Dataset, height: float | None) -> tuple[Speeds, list[str]]:
     """Of several speeds, take the one nearest the mast's height."""
-    reading = SourceOptions(need=("wind_speed",), speed=(column,) if column else ())
-    try:
-        data = load_dataset(source, reading)
-    except InputError as error:
-        if error.option == "speed":
-            raise error.for_option("long_term_column") from None
-        raise
     if data.interval > 32 * DAY:
         raise InputError(f"{data.name} needs a row for each month, or more often.")
     if data.typical_year:
@@ -86,7 +80,9 @@ def read_references(
     columns, references, notes = options.long_term_column or ("",), [], []
     for place, source in enumerate(options.long_term):
         with error_context("`long_term=`"):
-            speeds, read = _read_reference(source, columns[place % len(columns)], height)
+            column, stated = columns[place % len(columns)] or None, options.long_term_option
+            data = load_reference(source, stated, place + 1, "wind_speed", speed=column)
+            speeds, read = _speeds_of(data, height)
         references.append(speeds)
         notes += read
     return references, tuple(notes)

@@ -14,6 +14,7 @@ from ...core.times import DAY, HOUR
 from ...core.units import parse_amount
 from ...datafiles.options import FileOptions, MastColumns, SessionOption
 from ..project.options import CostOptions
+from ..references import ReferenceOptions, check_numbers, reference_option
 
 if TYPE_CHECKING:
     from .turbines import TurbineChoice
@@ -152,6 +153,7 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
     long_term_column: tuple[str, ...] = _long_term(
         "COLUMN", "The column of speed: one for all references, or one for each.", repeatable=True
     )
+    long_term_option: ReferenceOptions = reference_option()
     long_term_method: str | None = _long_term(
         "|".join(("auto", *_LINES)), "The line to fit. Default: auto, by cross-validation.", _line
     )
@@ -164,9 +166,9 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
         super().__post_init__()
         if (self.shear is not None) + (self.roughness is not None) + self.justus_mikhail > 1:
             raise InputError("Give only one of `shear=`, `roughness=` and `justus_mikhail=True`.")
-        if not self.long_term and (
-            self.long_term_column or self.long_term_method or self.long_term_average
-        ):
+        how = self.long_term_column or self.long_term_method or self.long_term_average
+        if (how or self.long_term_option) and not self.long_term:
             raise InputError("Add `long_term=`, with the file of a reference.")
+        check_numbers(self.long_term_option, len(self.long_term))
         if len(self.long_term_column) not in (0, 1, len(self.long_term)):
             raise InputError("Give `long_term_column=` once, or once for each reference.")

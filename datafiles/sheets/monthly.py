@@ -16,8 +16,8 @@ from ..timestamps.parsing import month_number
 from .matching import Fit, best_columns, is_named
 from .sheet import Column, Row, Sheet, quoted
 
-_YEAR = Role("year", "", names=("year", "years"))
-_MONTH = Role("month", "", names=("month", "months", "year_month"))
+_YEAR = Role("year", "", names=("year", "years", "ano"))
+_MONTH = Role("month", "", names=("month", "months", "year_month", "mes"))
 #: This many headings must be months for the months to run across the table.
 _FEWEST_ACROSS = 6
 _WHOLE_YEAR = ("year", "yearly", "annual", "all", "average", "mean", "total", "whole year")

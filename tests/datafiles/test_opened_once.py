@@ -70,7 +70,7 @@ def test_a_source_is_opened_once(read, table, kind, tmp_path, openings):
 @pytest.mark.parametrize("times", [{"time": TIMES[:24]}, {"hour": range(24)}])
 def test_an_hourly_load_is_opened_once(times, tmp_path, openings):
     path = as_source(pd.DataFrame(times | {"load (kW)": VALUES[:24]}), "csv", tmp_path)
-    assert read_hourly(path.name, tmp_path, None, None).values.mean() == pytest.approx(
+    assert read_hourly(path.name, tmp_path.joinpath, None, None).values.mean() == pytest.approx(
         VALUES[:24].mean()
     )
     assert openings(path) == 1

@@ -14,6 +14,9 @@ from ....core.options import flag
 from ....reports.document import Block, Plot, Report
 from ....reports.headline import GRADE_MEANINGS
 from ..wording import for_page
+from .keyed_fields import RESULTS
+
+_COMMANDS = {"project": "economics", "study": "compare"}
 
 
 def plot_file(number: int, kind: str = "") -> str:
@@ -32,6 +35,7 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
 
     document = {
         "simulated": result.simulated,
+        "for_study": result.TOPIC in RESULTS.values(),
         "grade": result.grade,
         "meaning": GRADE_MEANINGS[result.grade],
         "findings": result.findings,
@@ -72,14 +76,25 @@ def write_tables(result: Result, path: Path) -> None:
     book.save(path)
 
 
-def command_line(topic: str, source: str | Path, options: Mapping[str, Any]) -> str:
+def command_line(topic: str, source: str | Path | None, options: Mapping[str, Any]) -> str:
     """Return the command that gives the same result, when run in the folder of the user's files."""
-    name = str(source)
-    words = ["gustflow", topic, f"./{name}" if name.startswith("-") else name]
+    words = ["gustflow", _COMMANDS.get(topic, topic)]
+    if source is not None:
+        words.append(f"./{source}" if str(source).startswith("-") else str(source))
     for keyword, given in options.items():
-        for value in given if isinstance(given, list) else [given]:
-            words += [flag(keyword)] if value is True else [flag(keyword), str(value)]
+        for value in _typed(given):
+            words += [flag(keyword)] if value is None else [flag(keyword), value]
     return " ".join(map(_quoted, words))
+
+
+def _typed(given: Any) -> list[str | None]:
+    """Return what follows a flag each time that it is given. Nothing follows a switch."""
+    if isinstance(given, dict):
+        pairs = ((key, value) for key, item in given.items() for value in _typed(item))
+        return [key if value is None else f"{key}={value}" for key, value in pairs]
+    if isinstance(given, list):
+        return [value for item in given for value in _typed(item)]
+    return [None if given is True else str(given)]
 
 
 def _quoted(word: str) -> str:

@@ -1,40 +1,50 @@
 """How an upload is read, for the menus beside its columns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from ....assessment.rig.options import RigOptions
-from ....assessment.rig.roles import UNITS
+from ....assessment.rig.roles import RIG_ROLES
 from ....assessment.rig.sheet import sheet_columns
-from ....assessment.river.gaugings import timed_gaugings
+from ....assessment.river.gaugings import GAUGING_ROLES, gauging_columns, timed_gaugings
+from ....assessment.river.sheets import FLOW
 from ....core.errors import InputError
 from ....core.options import declared_options, parse_options
+from ....core.units import find_unit, units_of
 from ....datafiles.columns.roles import IGNORE
 from ....datafiles.inspection import ROLES, inspect_file
 from ....datafiles.options import SourceOptions
-from ....datafiles.sheets.sheet import read_table
+from ....datafiles.sheets.monthly import find_months
+from ....datafiles.sheets.sheet import Sheet, read_table
 from ....datafiles.tables.opening import Readable, open_table
+from ....datafiles.text.parts import part_names
 from ....storage.read.log import Log
 
 _OF_RIVERS = ("flow", "level", "distance")
 
-#: What the menus offer beside the unit in which a rig's reading is held.
-_OTHER_UNITS = {
-    "m": ["cm", "mm", "in", "ft"],
-    "m³/s": ["L/s", "L/min", "m³/h"],
-    "m³": ["L"],
-    "s": ["min"],
-    "W": ["kW", "hp"],
-    "Pa": ["kPa", "bar", "psi"],
-    "rpm": ["rev/s", "rad/s"],
-    "N": ["kgf"],
-}
+
+def _units(dimensions: Iterable[str]) -> list[str]:
+    return [unit for dimension in dimensions for unit in units_of(dimension)]
+
+
 _RIG_ROLES = {
-    role: [unit, *_OTHER_UNITS.get(unit, ())] if unit else []
-    for role, unit in sorted(UNITS.items())
+    role.name: _units([unit.dimension, *role.other_dimensions])
+    if role.unit and (unit := find_unit(role.unit))
+    else []
+    for role in sorted(RIG_ROLES, key=lambda role: role.name)
 } | {IGNORE: []}
+_OF_TABLES = {"year": [], "month": []}
+_OF_GAUGINGS = {role.name: _units(role.dimensions) for role in GAUGING_ROLES}
+#: What the menus offer for each topic: a dated file's roles, and those of its small tables.
+_ROLES = {
+    topic: {role: units for role, units in (ROLES | more).items() if role != IGNORE} | {IGNORE: []}
+    for topic, more in {
+        "wind": _OF_TABLES,
+        "river": _OF_TABLES | _OF_GAUGINGS | {"exceedance": []},
+    }.items()
+}
 
 
 def inspect_upload(path: Path, topic: str, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,16 +55,26 @@ def inspect_upload(path: Path, topic: str, options: Mapping[str, Any]) -> dict[s
         # If no table is found, `inspect_file` still gives the first lines and the reason.
         with suppress(InputError):
             source = stack.enter_context(open_table(path, parse_options(SourceOptions, reading)))
-        return _inspect(source, topic, reading) | {"file": str(path)}
+        return _inspect(source, topic, reading) | {"file": str(path), "sheets": part_names(path)}
 
 
 def _inspect(source: Readable, topic: str, reading: Mapping[str, Any]) -> dict[str, Any]:
-    found = inspect_file(source, **reading) | {"roles": ROLES, "has_heights": topic == "wind"}
+    found = inspect_file(source, **reading) | {
+        "roles": _ROLES.get(topic, ROLES),
+        "has_heights": topic == "wind",
+    }
     roles = {column["role"] for column in found["columns"]}
     found["topic"] = _likely_topic(source, roles)
-    if found["topic"] != "rig" and roles.isdisjoint(("wind_speed", "flow", "level")):
+    if topic == "river" and found["refusal"]:
+        # A stopwatch's column may have been taken for a time of day, so that needs menus too.
+        for column in found["columns"]:
+            column["role"] = "date" if column["role"] == "time" else column["role"]
+    if found["topic"] != "rig" and (found["refusal"] or roles.isdisjoint(("wind_speed", "flow"))):
         with suppress(InputError):
             found |= _as_gaugings(source, reading)
+    if topic == "river" and not found["dated"]:
+        with suppress(InputError):
+            found |= _as_months(source, reading)
     if topic != "rig":
         return found
     try:
@@ -80,13 +100,44 @@ def _likely_topic(source: Readable, roles: set[str]) -> str | None:
     return "river" if roles & {"flow", "level"} else None
 
 
+def _columns(table: Sheet, roles: Mapping[int, str], otherwise: str) -> list[dict[str, Any]]:
+    return [
+        {
+            "number": column.index + 1,
+            "heading": column.heading,
+            "role": roles.get(column.index, otherwise),
+            "unit": column.unit or None,
+            "samples": [row.text(column) for row in table.rows[:3]],
+        }
+        for column in table.columns
+    ]
+
+
+def _as_assigned(table: Sheet, assigned: Sheet) -> dict[str, Any]:
+    roles = {column.index: role for role, columns in assigned.used.items() for column in columns}
+    return {"refusal": None, "columns": _columns(table, roles, IGNORE)}
+
+
 def _as_gaugings(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]:
-    """A bucket's or a float's timings are no time of day, and have no menus."""
+    """A bucket's or a float's timings are no time of day."""
     options = parse_options(SourceOptions, reading)
-    if (gaugings := timed_gaugings(read_table(source, options), options)) is None:
+    table = read_table(source, options)
+    assigned, gaugings = gauging_columns(table, options), timed_gaugings(table, options)
+    if assigned is None or gaugings is None:
         return {}
     diagnostics = {"notes": gaugings.notes, "findings": gaugings.findings}
-    return diagnostics | {"topic": "river", "refusal": None, "columns": []}
+    river = {"topic": "river", "dated": True, "roles": _ROLES["river"], "has_heights": False}
+    return diagnostics | river | _as_assigned(table, assigned[0])
+
+
+def _as_months(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]:
+    options = parse_options(SourceOptions, reading)
+    table = read_table(source, options)
+    months = find_months(table, FLOW, "flow", options.flow, means_only=True)
+    # A grid has been turned into a list, whose columns are not the file's.
+    if months is None or months.table.columns != table.columns:
+        return {}
+    return {"notes": months.table.notes} | _as_assigned(table, months.table)
 
 
 def _as_run_sheet(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,14 +152,5 @@ def _as_run_sheet(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any
         "roles": _RIG_ROLES,
         "notes": table.notes,
         "findings": [*table.findings, *findings],
-        "columns": [
-            {
-                "number": column.index + 1,
-                "heading": column.heading,
-                "role": roles.get(column.index, IGNORE),
-                "unit": column.unit or None,
-                "samples": [row.text(column) for row in table.rows[:3]],
-            }
-            for column in table.columns
-        ],
+        "columns": _columns(table, roles, IGNORE),
     }

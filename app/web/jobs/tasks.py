@@ -50,20 +50,22 @@ class Task:
         self._files: dict[str, str] = {}
         self._names, self.renamed = _distinct_names(self.uploads, request.get("source"))
 
-    def inputs(self) -> tuple[str, Path, dict[str, Any]]:
+    def inputs(self) -> tuple[str, Path | None, dict[str, Any]]:
         """Return the topic, the source and the options, with each file under its user's name."""
         files = {path: displayed_as(path, name) for path, name in self._names.items()}
+        for log in {self.request.get("log"), self.request["source"]} - {None, *files}:
+            # The open log is shown without the server's folders.
+            files[log] = displayed_as(log, Path(log).name)
 
         def with_files(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: with_files(item) for key, item in value.items()}
             if isinstance(value, list):
                 return [with_files(item) for item in value]
             return files.get(value, value)
 
-        source = self.request["source"]
-        # The open log is shown without the server's folders.
-        path = files.get(source) or displayed_as(source, Path(source).name)
-        options = {key: with_files(value) for key, value in self.request["options"].items()}
-        return self.request["topic"], path, options
+        asked = self.request
+        return asked["topic"], with_files(asked["source"]), with_files(asked["options"])
 
     def offer(self, name: str, stem: str = "") -> None:
         """Tell the server that a file in the folder is ready."""
@@ -129,6 +131,7 @@ def inspect(task: Task) -> None:
     from .inspection import inspect_upload, topic_of_log
 
     topic, source, options = task.inputs()
+    assert source
     if is_log(source):
         with task.reading():
             suited = topic_of_log(source)

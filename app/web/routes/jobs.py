@@ -9,7 +9,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 
 from ....core.errors import InputError
 from ....core.formatting import printable
-from ..jobs.forms import TOPICS, Filled
+from ..jobs.forms import TOPICS, WITHOUT_SOURCE, Filled
 from ..jobs.jobs import Jobs
 from ..jobs.workspace import Workspace
 from ..queries import Body, Query, media_type, refuse_unknown
@@ -61,18 +61,14 @@ class JobRoutes:
         return self._start("inspect", body)
 
     def _start(self, task: str, body: Body, **more: Any) -> dict[str, Any]:
-        topic, options = body.choice("topic", TOPICS) or "wind", body.given.get("options", {})
-        if not isinstance(options, dict):
-            raise InputError('options: give an object, such as {"hub_height": "24 m"}.')
-        form = Filled(self._workspace)
-        form.read(topic, options)
-        if (key := body.text("upload")) is None:
-            source = str(body.log.path.resolve())
-            names = {"log": source}
-        else:
-            source, names = form.path_of(key), {}
-        request = {"task": task, "topic": topic, "source": source, "options": form.options}
-        request |= names | more
+        topic = body.choice("topic", TOPICS) or "wind"
+        form = Filled(self._workspace, lambda: body.log.path)
+        options, key = form.read(topic, body.given.get("options", {})), body.text("upload")
+        if topic in WITHOUT_SOURCE and key is not None:
+            raise InputError(f"upload: the topic {topic} takes no data file.")
+        source = None if topic in WITHOUT_SOURCE else form.source(key)
+        request = {"task": task, "topic": topic, "source": source, "options": options} | more
+        request["log"] = form.log
         request["uploads"] = {str(upload.path): upload.name for upload in form.uploads}
         return self._jobs.start(request, [upload.id for upload in form.uploads]).as_json()
 

@@ -6,6 +6,7 @@ import { assess, forgetAnswer, markIfStale, progress, resume } from "./assessing
 import { checkColumns, columnOptions, forgetColumns, showReading } from "./columns.js";
 import { button, byId, required, setText } from "./dom.js";
 import { Draft, showRefusal } from "./drafts.js";
+import { describeResults, withResults } from "./earlier.js";
 import { chip } from "./file_field.js";
 import { Form } from "./form.js";
 import { grouped } from "./format.js";
@@ -78,6 +79,7 @@ export function update(latest) {
   setText(byId("source-message"), lost ? `${lost} Your corrections and options are kept.` : "");
   if (!form) return;
   form.countGiven();
+  describeResults(byId("options"), topics[topic.value].fields);
   showCarried();
   markIfStale(assessment());
 }
@@ -114,9 +116,8 @@ function chooseTopic(name) {
   if (!byId("assess-view").hidden) setAddress("assess", { topic: name });
   if (form && name === topic.value) return;
   topic.value = name;
-  // The menus beside the columns stand for this field.
-  const fields = topics[name].fields.filter((field) => field.name !== "column");
-  form = new Form(byId("options"), name, fields);
+  form = new Form(byId("options"), name, topics[name].fields);
+  describeResults(byId("options"), topics[name].fields);
   byId("data-card").hidden = !needsData();
   byId("assess").hidden = false;
   for (const choice of byId("topics").querySelectorAll("button"))
@@ -126,10 +127,10 @@ function chooseTopic(name) {
 
 /** @param {(field: Field) => boolean} [wanted] */
 function request(wanted) {
-  const options = required(form).values(wanted);
+  const options = withResults(topics[topic.value].fields, required(form).values(wanted));
   if (!needsData()) return { topic: topic.value, options };
   const columns = columnOptions(topic.value);
-  if (columns.length) options.column = columns;
+  if (columns.length) options.column = [...columns, options.column ?? []].flat();
   return { topic: topic.value, upload: source.value?.upload, options };
 }
 

@@ -4,13 +4,14 @@ import { headline, reportTable, sections, showPlots } from "./answer.js";
 import { ApiError, get, newRequestId, post, postOnLeaving } from "./api.js";
 import { byId, copy, holdButtons, setChildren, setText } from "./dom.js";
 import { Draft, showRefusal } from "./drafts.js";
+import { keepResult } from "./earlier.js";
 import { Progress, answerOf, offerFile } from "./jobs.js";
 
-/** @import { Answer, Job } from "./routes.js" */
+/** @import { Answer, AssessRequest, Job } from "./routes.js" */
 
 /**
  * @typedef {object} Assessment
- * @property {object} request
+ * @property {AssessRequest} request
  * @property {unknown} version Of the open log, if that is the source.
  * @property {string} [requestId] By which the server knows a retry.
  * @property {string} [id] Its job's, once the server has answered.
@@ -83,6 +84,7 @@ async function follow(wanted, scroll) {
       if (shown.value?.id !== job.id) {
         discard(shown.value);
         [shown.value, asked.value] = [wanted, null];
+        keepResult(wanted.request, answer);
       }
       showAnswer(answer);
       if (scroll) byId("answer-card").scrollIntoView({ block: "start" });

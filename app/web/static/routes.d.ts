@@ -315,10 +315,18 @@ export interface Field {
   amount: boolean;
   /** A field for files also takes text. */
   typed?: boolean;
+  /** A tick box that stands for the latest answer of this topic. */
+  result?: string | null;
   for_reading: boolean;
 }
 
-export type OptionValue = string | boolean | undefined | { upload: string } | OptionValue[];
+export type OptionValue = string | boolean | undefined | { upload?: string } | OptionValue[];
+
+export interface AssessRequest {
+  topic: string;
+  upload?: string;
+  options: Record<string, OptionValue>;
+}
 
 export interface Finding {
   severity: string;
@@ -329,6 +337,8 @@ export interface Finding {
 
 /** The answer.json of the task "assess". */
 export interface Answer {
+  /** A village study can build on it. */
+  for_study: boolean;
   name: string;
   kind: string;
   subtitle: string;

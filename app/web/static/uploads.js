@@ -15,6 +15,11 @@ const CHECK_SECONDS = 5;
  * @type {Draft<Record<string, boolean>>}
  */
 const held = new Draft("uploads", {});
+/**
+ * The files that each holder still needs, and those of them that are otherwise done with.
+ * @type {Draft<{ by: Record<string, string[]>, removed: string[] }>}
+ */
+const kept = new Draft("kept uploads", { by: {}, removed: /** @type {string[]} */ ([]) });
 /** @type {Set<Promise<boolean>>} */
 const underWay = new Set();
 const poller = new Poller("uploads", ({ missing }) => {
@@ -48,8 +53,24 @@ export const isSending = () => underWay.size > 0;
 /** @param {string | undefined} upload */
 export function removeUpload(upload) {
   if (!upload) return;
+  const { by, removed } = kept.value;
+  if (Object.values(by).flat().includes(upload)) {
+    kept.value = { by, removed: [...removed, upload] };
+    return;
+  }
   held.value = Object.fromEntries(Object.entries(held.value).filter(([id]) => id !== upload));
   postOnLeaving("uploads/remove", { upload });
+}
+
+/**
+ * Put off the removal of these files, in place of those that `holder` kept before.
+ * @param {string} holder
+ * @param {string[]} uploads
+ */
+export function keepUploads(holder, uploads) {
+  const { by, removed } = kept.value;
+  kept.value = { by: { ...by, [holder]: uploads }, removed: [] };
+  for (const upload of removed) removeUpload(upload);
 }
 
 /** One place to which files are sent, with its progress. */

@@ -19,7 +19,6 @@ from starlette.exceptions import HTTPException
 
 from gustflow.app.web.jobs import jobs, workspace
 from gustflow.app.web.jobs.answer import command_line
-from gustflow.app.web.jobs.forms import TOPICS
 from gustflow.core.channels import Channel
 from gustflow.core.errors import InputError, StorageError
 from gustflow.core.times import iso
@@ -137,7 +136,7 @@ def test_a_label_in_the_tables_is_never_a_formula(site, tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
-@pytest.mark.parametrize("topic", TOPICS)
+@pytest.mark.parametrize("topic", SOURCES)
 def test_no_option_takes_a_browsers_text_as_a_path(site, tmp_path, topic):
     """An option that did would meet the second guard, whose message this looks for."""
     (own := tmp_path / "own.csv").write_text(CURVE)
@@ -159,7 +158,7 @@ def test_no_option_takes_a_browsers_text_as_a_path(site, tmp_path, topic):
     assert site.post("/api/v1/jobs/assess", json={"upload": str(own)}).status_code == 400
 
 
-@pytest.mark.parametrize("topic", TOPICS)
+@pytest.mark.parametrize("topic", SOURCES)
 def test_every_upload_is_read_and_called_by_its_users_name(site, topic):
     """Each file is refused for what it holds, which shows that the stored one was opened."""
     fields = ask(site, "forms")[topic]["fields"]
@@ -171,6 +170,8 @@ def test_every_upload_is_read_and_called_by_its_users_name(site, topic):
         errors = {"source": assess(site, topic, unusable, **needed)["error"]}
         for keyword in (field["name"] for field in fields if field["kind"] == "file"):
             options = needed | {keyword: {"upload": unusable}}
+            if keyword.startswith("long_term_option."):
+                options["long_term"] = {"upload": source}
             if keyword.endswith("_layout"):
                 options[keyword.removesuffix("_layout")] = {"upload": levels}
             job = assess(site, topic, levels if keyword.startswith("rating") else source, **options)
