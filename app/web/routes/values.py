@@ -122,7 +122,10 @@ class Values:
         return min(stated, SECOND) if watched else stated
 
     def _stalled(self, session: Session, now: int) -> bool:
-        return now - session.end > self._commit_every(session) + _REPORTS_EVERY + _GRACE
+        with self._log.database.read() as connection:
+            report = sa.select(schema.health.c.time).filter_by(session=session.id)
+            heard = max(session.ended, connection.scalar(report) or 0) + session.offset
+        return now - heard > self._commit_every(session) + _REPORTS_EVERY + _GRACE
 
     def _version(self, sessions: Sequence[Session]) -> str:
         """Sum up all that can change the meaning of stored data. New samples do not count."""

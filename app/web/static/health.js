@@ -54,7 +54,7 @@ function logger(status, { connected, values }) {
   if (!connected)
     return { label: "Logger", value: "Unknown", note: "No connection", tone: "stale" };
   if (values.stalled) {
-    const note = "It stores nothing. Check the disk, or restart it";
+    const note = "Check the disk, or restart it";
     return { label: "Logger", value: "Stalled", note, tone: "bad" };
   }
   const session = status.session == null ? "No session yet" : `Session ${status.session}`;

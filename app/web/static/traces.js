@@ -13,6 +13,7 @@ import { dragSurface } from "./selection.js";
 export const MOST_CHANNELS = 16;
 
 const FEW_POINTS = 60;
+const READOUT_MS = 15_000;
 const isTouched = () => matchMedia("(pointer: coarse)").matches;
 const COMPASS = {
   range: [-8, 368],
@@ -188,13 +189,21 @@ export class Traces {
     /** @param {unknown} time */
     const instant = (time) => readWallTime(String(time)) - this.#offset;
     chart.listening = true;
+    const readout = required(chart.figure.lastElementChild);
+    /** @type {ReturnType<typeof setTimeout> | undefined} */
+    let timer;
     // On a phone a tooltip would cover the peak that it is about, so its words go under the chart.
-    plot.on("plotly_hover", ({ points }) => {
+    /** @param {import("plotly.js").PlotMouseEvent} event */
+    const readOut = ({ points }) => {
       const lines = points.map(({ data, pointIndex }) => data.text[pointIndex]);
       const time = String(points[0].x).slice(0, 19).replace("T", " ");
-      if (isTouched())
-        setText(required(chart.figure.lastElementChild), [time, ...lines.reverse()].join("\n"));
-    });
+      if (!isTouched()) return;
+      setText(readout, [time, ...lines.reverse()].join("\n"));
+      clearTimeout(timer);
+      timer = setTimeout(() => setText(readout, ""), READOUT_MS);
+    };
+    plot.on("plotly_hover", readOut);
+    plot.on("plotly_click", readOut);
     plot.on("plotly_relayout", (change) => {
       const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
       if (ends.every(Boolean)) this.#handlers.zoom?.(instant(ends[0]), instant(ends[1]));

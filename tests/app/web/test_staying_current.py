@@ -43,6 +43,16 @@ def test_a_watched_logger_that_hangs_is_not_given_its_slow_commit(
     assert shown["running"] and shown["stalled"] == shown["latest"][CUP.name]["stale"] == hung
 
 
+def test_a_logger_whose_devices_are_silent_has_not_stalled(tmp_path):
+    # It runs ahead of the real clock, so that no delay here can matter.
+    station = write_station(tmp_path)
+    with running(station, seconds_ago=60) as bench, dashboard(station.database) as client:
+        bench.play({CUP.name: gusty(10, bench.time)})
+        bench.tick(120_000)
+        shown = ask(client, "values")
+    assert shown["running"] and not shown["stalled"]
+
+
 def test_every_event_can_be_reached_page_by_page(tmp_path):
     path = add_records(tmp_path / "a.db", {CUP: np.ones(3)})
     with Log(path) as log, dashboard(path) as client:

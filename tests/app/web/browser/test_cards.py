@@ -99,6 +99,7 @@ def test_history_keeps_its_channels_and_flags_across_the_end_of_summer_time(page
         page.reload()
         expect(page.locator("#choices input:checked")).to_have_count(1)
         drawn(page, "#history-traces .chart")
+        expect(page.locator("#history-traces")).to_have_attribute("aria-busy", "false")
         page.locator("#history-traces .chart").tap()
         expect(page.locator("#history-traces .readout")).to_contain_text("max")
 
@@ -151,6 +152,17 @@ def test_a_rigs_messages_and_replay_show_their_own_moment(page, tmp_path):
             before = figures.text_content()
             send(client, "runs/edit", number=1, runner_diameter_m=0.5)
             expect(figures).not_to_have_text(before)
+
+            page.get_by_label("Replay speed").select_option("10")
+            press(page, "Play")
+            slider.hover()
+            page.mouse.down()
+            moment = page.locator("#replay-time").inner_text()
+            for _ in range(3):
+                page.wait_for_event("request", lambda sent: "/values" in sent.url)
+            assert page.locator("#replay-time").inner_text() == moment
+            page.mouse.up()
+            expect(page.locator("#replay-time")).not_to_have_text(moment)
 
 
 def test_health_agrees_that_the_logger_has_hung(page, tmp_path):
