@@ -30,6 +30,10 @@ _COMMAND_WITH_FLAGS = re.compile(r"`(gustflow [a-z-]+)[^`]* --?[a-z][^`]*`")
 _FLAG = re.compile(r"(?<![^\s(`])--([a-z][a-z0-9-]*)")
 #: How a study names an option of one of its plants, and one of its own tables.
 _PLANTS_OPTION = re.compile(r'\b(wind|hydro|solar)\.options\.([a-z_]+)(?: = "([^"]*)")?')
+_STUDY_KEY = re.compile(
+    r"(?<![^ ])(capex|cost_per_kw|rated_power|capacity_factor|(annual|monthly)_energy|monthly_shape"
+    r"|(initial|least)_charge)(?=[ ,.]|$)"
+)
 _STUDY_TABLE = re.compile(r"(?<= )\[(study|demand|wind|hydro|solar|battery|search)\]")
 
 
@@ -63,6 +67,14 @@ def _spell(keyword: str, value: str) -> str:
 def _spell_plants(match: re.Match[str]) -> str:
     start = "setting.solar.options." if match[1] == "solar" else ""
     return _spell(start + match[2], match[3] or "")
+
+
+def for_topic(topic: str | None, message: str) -> str:
+    """A study's messages also name the keys of its file, which are fields here."""
+    message = for_page(message)
+    return (
+        _STUDY_KEY.sub(lambda key: f"“{label(key[0])}”", message) if topic == "study" else message
+    )
 
 
 def for_page(message: str) -> str:

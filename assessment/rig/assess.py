@@ -22,7 +22,10 @@ def assess_rig(source: Source, **keywords: Any) -> RigResult:
     options = parse_options(RigOptions, keywords)
     inputs = read_runs(source, options)
     if not inputs.runs:
-        remedy = f"Mark one with `gustflow mark {inputs.path} add --from TIME --until TIME`."
+        remedy = (
+            f"Mark one with `gustflow mark {inputs.path} add --from TIME --until TIME`, "
+            "or make one on the dashboard's Rig tab."
+        )
         reasons = (found.text for found in inputs.findings)
         raise InputError("\n".join([f"{inputs.path} has no finished run.", *reasons, remedy]))
     return compare_runs(inputs, options, *keywords.values())

@@ -33,10 +33,16 @@ def _station(given: Any) -> "Station":
 
 
 def _settings(given: list[Any]) -> dict[str, Any]:
-    from ...config.rig import RigConfig
+    from ...config.rig import RigConfig, parse_settings
     from ...config.settings import read_settings
 
-    return read_settings(RigConfig, given)
+    settings = read_settings(RigConfig, given)
+    try:
+        # This refuses a bare number that is more likely to be in inches.
+        parse_settings({"penstock_diameter_m": str(settings.get("penstock.diameter", ""))})
+    except InputError as error:
+        raise InputError(str(error), field="setting.penstock.diameter") from None
+    return settings
 
 
 def _tare(path: Any) -> "TareConfig":

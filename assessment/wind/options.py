@@ -135,7 +135,8 @@ class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
     no_qc: bool = _data(None, "Turn automatic quality control off.", default=False)
     exclude: tuple[str | Path, ...] = _data(
         "PERIOD|FILE",
-        "Leave out START/END, SENSOR@START/END or a file of periods. Repeatable.",
+        "Leave out START/END, such as 2026-03-01/2026-03-05, SENSOR@START/END or a file of "
+        "periods. Repeatable.",
         names_file=True,
         repeatable=True,
     )

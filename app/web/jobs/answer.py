@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Mapping
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ....core.json_values import jsonable
 from ....core.options import flag
 from ....reports.document import Block, Plot, Report
 from ....reports.headline import GRADE_MEANINGS
-from ..wording import for_page
+from ..wording import for_page, for_topic
 from .keyed_fields import RESULTS
 
 _COMMANDS = {"project": "economics", "study": "compare"}
@@ -51,7 +52,7 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
             if (blocks := [block for block in section.blocks if block != report.main_table])
         ],
     }
-    return {"name": result.name} | jsonable(document, for_page)
+    return {"name": result.name} | jsonable(document, partial(for_topic, result.TOPIC))
 
 
 def write_tables(result: Result, path: Path) -> None:

@@ -35,16 +35,13 @@ _RIG_ROLES = {
     else []
     for role in sorted(RIG_ROLES, key=lambda role: role.name)
 } | {IGNORE: []}
-_OF_TABLES = {"year": [], "month": []}
-_OF_GAUGINGS = {role.name: _units(role.dimensions) for role in GAUGING_ROLES}
-#: What the menus offer for each topic: a dated file's roles, and those of its small tables.
-_ROLES = {
-    topic: {role: units for role, units in (ROLES | more).items() if role != IGNORE} | {IGNORE: []}
-    for topic, more in {
-        "wind": _OF_TABLES,
-        "river": _OF_TABLES | _OF_GAUGINGS | {"exceedance": []},
-    }.items()
-}
+#: A dated file's roles, and those of the small tables. Wind and river share their corrections, so
+#: they must share their menus.
+_ROLES = (
+    {role: units for role, units in ROLES.items() if role != IGNORE}
+    | {role.name: _units(role.dimensions) for role in GAUGING_ROLES}
+    | {role: [] for role in ("year", "month", "exceedance", IGNORE)}
+)
 
 
 def inspect_upload(path: Path, topic: str, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,7 +57,7 @@ def inspect_upload(path: Path, topic: str, options: Mapping[str, Any]) -> dict[s
 
 def _inspect(source: Readable, topic: str, reading: Mapping[str, Any]) -> dict[str, Any]:
     found = inspect_file(source, **reading) | {
-        "roles": _ROLES.get(topic, ROLES),
+        "roles": _ROLES,
         "has_heights": topic == "wind",
     }
     roles = {column["role"] for column in found["columns"]}
@@ -126,7 +123,7 @@ def _as_gaugings(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]
     if assigned is None or gaugings is None:
         return {}
     diagnostics = {"notes": gaugings.notes, "findings": gaugings.findings}
-    river = {"topic": "river", "dated": True, "roles": _ROLES["river"], "has_heights": False}
+    river = {"topic": "river", "dated": True, "has_heights": False}
     return diagnostics | river | _as_assigned(table, assigned[0])
 
 

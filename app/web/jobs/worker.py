@@ -17,7 +17,7 @@ from typing import Any, TextIO
 from ....core.errors import GustflowError, InputError
 from ....core.progress import Advance, show_progress
 from ...error_log import showing_errors
-from ..wording import for_page
+from ..wording import for_topic
 from .jobs import CANCELLED
 from .tasks import TASKS, Task
 from .workspace import RESERVE
@@ -51,7 +51,7 @@ def run_job(request: dict[str, Any], send: Send) -> None:
     except Cancelled:
         return send({"state": "cancelled"})
     except GustflowError as error:
-        reason, refused = for_page(str(error)), isinstance(error, InputError)
+        reason, refused = for_topic(request.get("topic"), str(error)), isinstance(error, InputError)
         option = error.field if isinstance(error, InputError) else None
     except OSError as error:
         reason = f"The server could not read or write a file: {error.strerror or error}."

@@ -6,7 +6,7 @@ import { assess, forgetAnswer, markIfStale, progress, resume } from "./assessing
 import { checkColumns, columnOptions, forgetColumns, showReading } from "./columns.js";
 import { button, byId, required, setText } from "./dom.js";
 import { Draft, showRefusal } from "./drafts.js";
-import { describeResults, withResults } from "./earlier.js";
+import { buildsOnLog, describeResults, withResults } from "./earlier.js";
 import { chip } from "./file_field.js";
 import { Form } from "./form.js";
 import { grouped } from "./format.js";
@@ -135,7 +135,7 @@ function request(wanted) {
 }
 
 function assessment() {
-  const ofLog = needsData() && !source.value;
+  const ofLog = needsData() ? !source.value : buildsOnLog(request().options);
   return { request: request(), version: ofLog ? [state.values?.version, state.values?.last_event] : null };
 }
 

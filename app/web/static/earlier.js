@@ -42,6 +42,13 @@ export function withResults(fields, options) {
 }
 
 /**
+ * Whether one of the results in these options is of the open log, and so changes with it.
+ * @param {Record<string, OptionValue>} options
+ */
+export const buildsOnLog = (options) =>
+  Object.values(options).some((it) => typeof it === "object" && "topic" in it && !it.upload);
+
+/**
  * Say below each tick box which result it stands for.
  * @param {HTMLElement} form
  * @param {Field[]} fields

@@ -16,7 +16,7 @@ import pytest
 from gustflow.app.web.jobs.forms import TOPICS, options_of
 from gustflow.app.web.jobs.jobs import Jobs
 from gustflow.app.web.jobs.worker import run_job
-from gustflow.app.web.wording import field_named, for_page, label
+from gustflow.app.web.wording import field_named, for_topic, label
 from gustflow.assessment import assess_rig, assess_study, assess_wind
 from gustflow.core.errors import InputError
 from gustflow.core.options import respell
@@ -170,6 +170,8 @@ def test_a_brake_needs_no_station_file(page):
     assert run["shaft_power_w"] == pytest.approx(4 * 9.80665 * 0.156 * 20 * math.pi)
     bad = page.job("assess", "rig", sheet, {"setting.brake.arm": "long"})
     assert bad["field"] == "setting.brake.arm" and bad["error"].startswith("“Brake arm”")
+    bare = page.job("assess", "rig", sheet, sizes | {"setting.penstock.diameter": "2"})
+    assert bare["field"] == "setting.penstock.diameter" and '"2 in"' in bare["error"]
 
 
 def test_a_setting_overrules_the_station_file_and_keeps_the_rest(tmp_path):
@@ -202,6 +204,7 @@ def test_a_bucket_sheet_has_menus(page, headings, roles):
     found = page.answer("river", sheet, {"column": roles}, "inspect")
     assert [column["role"] for column in found["columns"]] == ["date", "volume", "duration"]
     assert not found["refusal"]
+    assert page.answer("wind", sheet, {}, "inspect")["roles"] == found["roles"]
     page.repeated("river", sheet, {"column": roles, "gross_head": "20"})
 
 
@@ -321,4 +324,8 @@ def test_no_field_of_a_study_or_a_reference_takes_text_as_a_path(page, tmp_path)
 
 def test_a_studys_tables_and_options_go_by_their_labels():
     text = 'Give hourly under [demand], and wind.options.timezone = "UTC".'
-    assert for_page(text) == "Give hourly under “Demand”, and “Time zone: UTC”."
+    assert for_topic("study", text) == "Give hourly under “Demand”, and “Time zone: UTC”."
+    assert (
+        for_topic("study", "Give capex or cost_per_kw.")
+        == "Give “Installed cost” or “Cost per kW”."
+    )

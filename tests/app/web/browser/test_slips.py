@@ -89,6 +89,7 @@ def open_run_settings(page):
     page.locator("#run-form details").evaluate("fold => fold.open = true")
 
 
+#: By the form's id, which is the first word.
 FORMS = {
     "run-form": Form(
         "rig",
@@ -142,6 +143,23 @@ FORMS = {
         ("Assumed efficiency", "high"),
         button="Assess",
         count=Site.assessments,
+    ),
+    "assess-form for economics": Form(
+        "assess?topic=project",
+        {"Energy": "90{}", "Installed cost": "500", "Tariff": "0.2", "Discount rate": "8%"},
+        ("Years", "many"),
+        button="Assess",
+        count=Site.assessments,
+    ),
+    "assess-form for a study": Form(
+        "assess?topic=study",
+        {"Daily demand": "3{}", "Tariff": "0.2", "Discount rate": "8%", "Solar rated power": "5"},
+        ("Solar count", "many"),
+        lambda page: page.locator("details:has([name*='solar.count'])").evaluate(
+            "it => it.open = true"
+        ),
+        "Assess",
+        Site.assessments,
     ),
     "columns-form": Form(
         "assess", {"Height of Speed": "1{}.5"}, ("Height of Speed", "abc"), open_columns
@@ -231,7 +249,9 @@ def send(page, entry, tap=lambda button: button.click()):
 def test_every_form_is_tried_and_every_topic_keeps_its_options(page, site):
     page.goto(f"{site.url}/#assess")
     expect(page.locator("#assess")).to_be_visible()
-    assert set(page.evaluate("[...document.forms].map(form => form.id)")) == set(FORMS)
+    assert set(page.evaluate("[...document.forms].map(form => form.id)")) == {
+        name.split()[0] for name in FORMS
+    }
     form, typed = page.locator("#assess-form"), []
     topics = page.locator("#topics button").all()
     for topic in topics:
@@ -249,7 +269,7 @@ def test_every_form_is_tried_and_every_topic_keeps_its_options(page, site):
 
 @pytest.mark.parametrize("name", FORMS)
 def test_what_was_typed_is_kept(page, site, name):
-    entry, form = FORMS[name], page.locator(f"#{name}")
+    entry, form = FORMS[name], page.locator(f"#{name.split()[0]}")
     page.goto(f"{site.url}/#{entry.view}")
     entry.open(page)
     type_during_refreshes(page, site, form, entry.good)
@@ -278,7 +298,7 @@ def test_what_was_typed_is_kept(page, site, name):
 
 @pytest.mark.parametrize("name", [name for name, entry in FORMS.items() if entry.button])
 def test_a_change_happens_once_and_reaches_another_browser(page, site, name):
-    entry, form = FORMS[name], page.locator(f"#{name}")
+    entry, form = FORMS[name], page.locator(f"#{name.split()[0]}")
     before, lost = entry.count(site), []
     other = page.context.new_page()
     for browser in (page, other):

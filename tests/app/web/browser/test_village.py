@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from gustflow.app.web.jobs.jobs import Jobs
 from support.dashboards import wind_file
 from support.pages import allow_failed_requests, choose_file, fits, press, showing
 
@@ -16,7 +17,12 @@ def assess(page, title):
     expect(page.locator("#answer-title")).to_contain_text(title, timeout=60_000)
 
 
-def test_a_study_takes_both_results_after_other_data_and_a_reload(page):
+def test_a_study_takes_both_results_after_other_data_and_a_reload(page, monkeypatch):
+    def start(jobs, request, *more, real=Jobs.start):
+        # Plots take long, and other tests draw them.
+        return real(jobs, request | {"brief": True}, *more)
+
+    monkeypatch.setattr(Jobs, "start", start)
     with showing(page, None, "assess?topic=study"):
         typed = {"Tariff": "0,1", "Discount rate": "10%", "Daily demand": "30"}
         for label, text in typed.items():
