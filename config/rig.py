@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..core.errors import InputError
 from .references import channel_of
@@ -34,6 +34,17 @@ SpeedBasis = Literal["rev/s", "rad/s", "rpm"]
 _SMALLEST_PIPE_IN = 0.5
 
 
+_LONGEST_NAME = 40
+
+
+def tidy_name(typed: object) -> str:
+    """Read a runner's name, which may be a number."""
+    name = " ".join(str(typed).split())
+    if type(typed) not in (str, int) or not 0 < len(name) <= _LONGEST_NAME:
+        raise ValueError(f"give a name of 1 to {_LONGEST_NAME} characters.")
+    return name
+
+
 class RunSettings(Section):
     """What one run changes. None leaves the station file's value."""
 
@@ -44,6 +55,7 @@ class RunSettings(Section):
     pump_flow_m3s: PumpFlow | None = None
     inertia_kgm2: Inertia | None = None
     load: Load | None = None
+    runner_name: Annotated[str, BeforeValidator(tidy_name)] | None = None
 
     @classmethod
     def stored(cls, data: Mapping[str, Any]) -> Self:
@@ -51,7 +63,7 @@ class RunSettings(Section):
         return cls.model_validate({key: data[key] for key in cls.model_fields if key in data})
 
     @property
-    def given(self) -> dict[str, float]:
+    def given(self) -> dict[str, Any]:
         return {key: value for key, value in self if value is not None}
 
     def over(self, other: "RunSettings") -> "RunSettings":
@@ -60,11 +72,7 @@ class RunSettings(Section):
 
     def describe(self) -> str:
         """Say what is set, as in `runner 0.35 m, nozzle 0.4`."""
-        return ", ".join(
-            f"{name} {value * factor:g} {unit}".strip()
-            for key, value in self.given.items()
-            for name, factor, unit in [SETTING_WORDS[key]]
-        )
+        return ", ".join(describe_setting(key, value) for key, value in self.given.items())
 
 
 #: What operators call each setting, and the factor and unit in which it is shown to them.
@@ -76,7 +84,15 @@ SETTING_WORDS = {
     "pump_flow_m3s": ("pump", 1000, "L/s"),
     "inertia_kgm2": ("inertia", 1, "kg·m²"),
     "load": ("load", 1, ""),
+    "runner_name": ("runner-name", 1, ""),
 }
+
+
+def describe_setting(key: str, value: float | str) -> str:
+    word, factor, unit = SETTING_WORDS[key]
+    if isinstance(value, str):
+        return f'{word.replace("-", " ")} "{value}"'
+    return f"{word} {value * factor:g} {unit}".strip()
 
 
 def parse_settings(typed: Mapping[str, object], prefix: str = "") -> RunSettings:

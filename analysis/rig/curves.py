@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from ...core.arrays import Floats
 from .point import EFFICIENCIES, STANDSTILL_RPM
 from .runs import RunResult
 from .uncertainty import Measured
@@ -15,6 +16,34 @@ Factor = Literal["runner", "penstock", "nozzle"]
 FACTORS: tuple[Factor, ...] = ("runner", "penstock", "nozzle")
 #: Runs at heads within this share of one another can be on one curve against speed.
 _SAME_HEAD = 0.15
+#: Flows within this share of one another, at one head, can be from one opening.
+_SAME_FLOW = 0.15
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runners are the same if their diameters are, and their names apart from case."""
+
+    diameter: float | None
+    folded_name: str = ""
+    name: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        size = f"{self.diameter:g} m" if self.diameter else ""
+        return f"{self.name} ({size})" if self.name and size else self.name or size
+
+
+#: What the runs of one group share.
+Setting = Runner | float | None
+
+
+def runner_of(run: RunResult) -> Runner | None:
+    diameter, name = setting(run, "runner"), run.setup.runner_name
+    return Runner(diameter, name.casefold(), name) if diameter or name else None
+
+
+def size_of(value: Setting) -> float | None:
+    return value.diameter if isinstance(value, Runner) else value
 
 
 def setting(run: RunResult, factor: Factor) -> float | None:
@@ -26,12 +55,16 @@ def setting(run: RunResult, factor: Factor) -> float | None:
     return None if math.isnan(value) else value
 
 
+def settings_of(run: RunResult, *factors: Factor) -> tuple[Setting, ...]:
+    return tuple(runner_of(run) if f == "runner" else setting(run, f) for f in factors)
+
+
 def grouped(
     runs: Iterable[RunResult], *factors: Factor
-) -> dict[tuple[float | None, ...], list[RunResult]]:
-    groups: dict[tuple[float | None, ...], list[RunResult]] = {}
+) -> dict[tuple[Setting, ...], list[RunResult]]:
+    groups: dict[tuple[Setting, ...], list[RunResult]] = {}
     for run in runs:
-        groups.setdefault(tuple(setting(run, factor) for factor in factors), []).append(run)
+        groups.setdefault(settings_of(run, *factors), []).append(run)
     return groups
 
 
@@ -55,16 +88,48 @@ def mean(runs: Sequence[RunResult], key: str) -> float:
 
 def speed_curves(runs: Sequence[RunResult]) -> list[list[RunResult]]:
     """Return the runs of each runner, penstock, nozzle and head, in order of speed."""
-    curves: list[list[RunResult]] = []
-    for members in grouped(usable(runs, "speed_rpm"), *FACTORS).values():
-        bands: list[list[RunResult]] = []
-        for run in sorted(members, key=lambda run: run.value("net_head_m")):
-            lowest = bands[-1][0].value("net_head_m") if bands else -math.inf
-            if not bands or run.value("net_head_m") > lowest * (1 + _SAME_HEAD):
-                bands.append([])
-            bands[-1].append(run)
-        curves += [sorted(band, key=lambda run: run.value("speed_rpm")) for band in bands]
-    return curves
+    return [
+        sorted(band, key=lambda run: run.value("speed_rpm"))
+        for members in grouped(usable(runs, "speed_rpm"), *FACTORS).values()
+        for band in head_bands(members)
+    ]
+
+
+def head_bands(runs: Sequence[RunResult]) -> list[list[RunResult]]:
+    """Group the runs that have about the same head."""
+    bands: list[list[RunResult]] = []
+    for run in sorted(runs, key=lambda run: run.value("net_head_m")):
+        lowest = bands[-1][0].value("net_head_m") if bands else -math.inf
+        if not bands or run.value("net_head_m") > lowest * (1 + _SAME_HEAD):
+            bands.append([])
+        bands[-1].append(run)
+    return bands
+
+
+def turning(runs: Iterable[RunResult]) -> list[RunResult]:
+    return [run for run in runs if run.value("speed_rpm") >= STANDSTILL_RPM]
+
+
+def unit_speed(run: RunResult) -> float:
+    """N/√H, which puts one runner's runs at different heads on one curve."""
+    return run.value("speed_rpm") / math.sqrt(run.value("net_head_m"))
+
+
+def same_flow(runs: Sequence[RunResult]) -> bool:
+    """Say whether the runs have one opening: as stated, or else as Q/√H shows."""
+    if len(openings := grouped(runs, "nozzle")) == 1 and (None,) not in openings:
+        return True
+    flows = [run.value("flow_m3s") / math.sqrt(run.value("net_head_m")) for run in runs]
+    return max(flows) <= min(flows) * (1 + _SAME_FLOW)
+
+
+def count_speeds(speeds: Floats) -> int:
+    """Count the clearly different speeds."""
+    ordered, count, last = np.sort(speeds).tolist(), 0, -math.inf
+    for speed in ordered:
+        if speed - last > 0.03 * ordered[-1]:
+            count, last = count + 1, speed
+    return count
 
 
 def is_sweep(runs: Sequence[RunResult]) -> bool:

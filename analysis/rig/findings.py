@@ -109,6 +109,54 @@ PUMP_TOO_WEAK = FindingType(
     "the pump's stated power cannot lift this flow, so no net energy is given",
     'Check its power, and state its flow with `setting="pump.flow=FLOW"` or in [rig.pump].',
 )
+FLOW_EXCEEDS_NOZZLE = FindingType(
+    "flow_exceeds_nozzle",
+    "caution",
+    "the flow is more than the nozzle can pass under that head",
+    "Check the flow, the head and the nozzle's size. For several jets, state one of the same area.",
+)
+RIM_TOO_FAST = FindingType(
+    "rim_too_fast",
+    "caution",
+    "the runner's rim moves faster than the water can drive it",
+    "Check the runner's diameter, the head, and how many marks the tachometer counts in a turn.",
+)
+ZERO_ERROR = FindingType(
+    "zero_error",
+    "caution",
+    "the torque did not read zero with the shaft at rest and no flow",
+    "Zero the instrument with the brake slack, or state that reading as offset in [rig.tare].",
+)
+STRAYS = FindingType(
+    "stray_readings",
+    "note",
+    "lone wild readings were left out",
+    "If they keep coming, check the instrument's cable.",
+)
+ERRATIC = FindingType(
+    "erratic_readings",
+    "caution",
+    "over a tenth of an instrument's readings in a run are wild",
+    "Check the instrument and its cable, and repeat the run.",
+)
+INSTRUMENT_SILENT = FindingType(
+    "instrument_silent",
+    "caution",
+    "an instrument was silent for over a quarter of a run",
+    "Check the instrument and its cable, and repeat the run.",
+)
+TOO_SHORT = FindingType(
+    "run_too_short",
+    "caution",
+    "a run was too short to give a useful uncertainty",
+    "Repeat it for longer.",
+)
+OUTLIER = FindingType(
+    "outlier",
+    "caution",
+    "a run disagrees with its neighbours, and was left out",
+    "Look for a slip in its readings or settings, or repeat it.",
+)
 LOADED_SPIN_UP = NO_SPIN_UP(
     "The shaft was under load, so its spin-up does not give the shaft power.",
     remedy="Take off the load, and repeat the run.",

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from .curves import FACTORS, Factor, grouped, is_sweep, mean, usable, varying
+from .curves import FACTORS, Factor, Setting, grouped, is_sweep, mean, usable, varying
 from .runs import RunResult
 
 #: The fits, as pairs of x and y.
@@ -34,7 +34,7 @@ class CurveFit:
     x: str
     y: str
     #: The settings that its runs share, and that other fits' runs do not.
-    settings: Mapping[Factor, float | None]
+    settings: Mapping[Factor, Setting]
     #: The points are the means at each value of this factor, or else the runs themselves.
     means_by: Factor | None
     points: tuple[tuple[float, float], ...]

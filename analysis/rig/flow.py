@@ -87,7 +87,9 @@ def logged_flow(
     rise = rate.value * trend.seconds / area
     instrument = allowance(sensor, rise) * area / trend.seconds
     least = max(3 * trend.noise, max(sensor[1], _RESOLUTION) * area) / trend.seconds
-    gain = Measured(rate.value, math.hypot(rate.uncertainty, instrument))
+    gain = Measured(
+        rate.value, math.hypot(rate.uncertainty, instrument), sensor[0] * abs(rate.value)
+    )
     flow, findings = _through_turbine(gain, sign, max(least, 2 * rate.uncertainty), setup)
     if abs(change.value) > max(0.2 * flow.value, 2 * change.uncertainty):
         findings += (FLOW_CHANGED(),)
@@ -128,9 +130,10 @@ def notch_flow(head: Measured, angle: float) -> TankFlow:
     weir = Weir("v-notch", angle)
     flow = float(weir.flow_m3s(np.array(head.value)))
     share = math.hypot(2.5 * head.uncertainty / head.value, _NOTCH_FORMULA)
+    shared = math.hypot(2.5 * head.shared / head.value, _NOTCH_FORMULA)
     least, most = weir.valid_heads_m
     findings = () if least <= head.value <= most else (NOTCH_RANGE(),)
-    return TankFlow(Measured(flow, share * flow), findings=findings)
+    return TankFlow(Measured(flow, share * flow, shared * flow), findings=findings)
 
 
 def venturi_flow(pressures: tuple[float, float], setup: Setup) -> TankFlow | None:
@@ -142,7 +145,8 @@ def venturi_flow(pressures: tuple[float, float], setup: Setup) -> TankFlow | Non
     if drop <= error:
         return TankFlow(findings=(NO_FLOW(),))
     flow = setup.venturi.flow(drop, setup.density)
-    return TankFlow(Measured(flow, flow * error / drop / 2).within(setup.tolerance("flow")))
+    gauges = flow * error / drop / 2
+    return TankFlow(Measured(flow, gauges, gauges).within(setup.tolerance("flow")))
 
 
 def _through_turbine(
@@ -155,7 +159,7 @@ def _through_turbine(
         return UNKNOWN, (REFILLING(),)
     pump = allowance(setup.tolerance("pump_flow"), setup.pump_flow) if setup.pump_flow else 0
     tank = gain.within(setup.tolerance("volume"))
-    return Measured(flow, math.hypot(tank.uncertainty, pump)), ()
+    return Measured(flow, math.hypot(tank.uncertainty, pump), math.hypot(tank.shared, pump)), ()
 
 
 def disagree(first: Measured, second: Measured) -> bool:

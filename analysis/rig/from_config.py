@@ -36,6 +36,7 @@ def make_setup(
     efficiency = config.generator and config.generator.efficiency
     return Setup(
         runner_diameter=run.runner_diameter_m or math.nan,
+        runner_name=run.runner_name or "",
         nozzle_ratio=run.nozzle_ratio or math.nan,
         load=math.nan if run.load is None else run.load,
         penstock=_penstock(config.penstock_or_default, run.penstock_diameter_m),
@@ -55,6 +56,7 @@ def make_setup(
         source=power_source(config, config.channels, efficiency, inertia),
         brake_arm=config.brake.radius if config.brake else math.nan,
         hanger=config.brake.hanger if config.brake else 0.0,
+        two_pulls="spring" in config.channels,
         tare=Tare(config.tare.offset, config.tare.slope),
         generator_efficiency=efficiency or math.nan,
         inertia=inertia or math.nan,

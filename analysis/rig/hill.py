@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from .curves import grouped, usable
+from .curves import Runner, grouped, size_of, usable
 from .runs import RunResult
 
 _KEYS = ("n_ed", "q_ed", "efficiency")
@@ -17,7 +17,7 @@ _MESH = 41
 
 @dataclass(frozen=True)
 class Hill:
-    runner_diameter: float
+    runner: Runner
     penstock_diameter: float | None
     #: For each opening, rows of n_ED, Q_ED and efficiency.
     sweeps: dict[float, Floats]
@@ -44,12 +44,12 @@ def hill_charts(runs: Sequence[RunResult]) -> list[Hill]:
     hills = []
     for (runner, penstock), members in grouped(usable(runs, *_KEYS), "runner", "penstock").items():
         sweeps = {
-            nozzle: rows
+            opening: rows
             for (nozzle,), some in grouped(members, "nozzle").items()
-            if nozzle is not None and len(rows := sweep(some)) >= 3
+            if (opening := size_of(nozzle)) is not None and len(rows := sweep(some)) >= 3
         }
-        if runner is not None and len(sweeps) >= 2:
-            hills.append(Hill(runner, penstock, sweeps))
+        if isinstance(runner, Runner) and len(sweeps) >= 2:
+            hills.append(Hill(runner, size_of(penstock), sweeps))
     return hills
 
 

@@ -61,10 +61,18 @@ class Point:
     findings: tuple[Finding, ...]
     #: For each figure, what each input adds to its 95 % uncertainty.
     budget: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    #: For each input, the share of its uncertainty that is the same in every run.
+    shared: Mapping[str, float] = field(default_factory=dict)
 
     def measured(self, key: str) -> Measured:
         value = self.figures[key]
-        return UNKNOWN if math.isnan(value) else Measured(value, combined(self.budget[key]))
+        if math.isnan(value):
+            return UNKNOWN
+        return Measured(value, combined(self.budget[key]), combined(self.shared_parts(key)))
+
+    def shared_parts(self, key: str) -> dict[str, float]:
+        """Return what each instrument's own error adds to a figure's uncertainty."""
+        return {name: part * self.shared.get(name, 0) for name, part in self.budget[key].items()}
 
 
 def operating_point(readings: Readings, setup: Setup) -> Point:
@@ -81,9 +89,10 @@ def operating_point(readings: Readings, setup: Setup) -> Point:
 
 def with_uncertainty(readings: Readings, setup: Setup) -> Point:
     """As `operating_point`, with uncertainty propagated from the raw readings."""
-    point = operating_point(readings, setup)
-    budget = contributions(lambda values: _figures(values, setup), _inputs(readings, setup))
-    return Point(point.figures, point.findings, budget)
+    point, inputs = operating_point(readings, setup), _inputs(readings, setup)
+    budget = contributions(lambda values: _figures(values, setup), inputs)
+    shared = {name: m.shared / m.uncertainty for name, m in inputs.items() if m.uncertainty > 0}
+    return Point(point.figures, point.findings, budget, shared)
 
 
 def _inputs(readings: Readings, setup: Setup) -> dict[str, Measured]:

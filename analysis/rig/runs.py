@@ -10,12 +10,29 @@ from ...core.findings import Finding
 from ...core.samples import NO_SAMPLES
 from ...core.times import SECOND
 from .findings import (
+    EFFICIENCY_ABOVE_ONE,
+    ERRATIC,
+    INSTRUMENT_SILENT,
     LOADED_SPIN_UP,
+    LOSSES_EXCEED_HEAD,
+    OUTLIER,
+    PUMP_TOO_WEAK,
+    TOO_SHORT,
     UNSTEADY,
 )
 from .flow import DRAINS, FILLS, TankFlow, dipped_flow, notch_flow, timed_flow, venturi_flow
 from .observe import Observation, Signals, absences, choose_flow, observe
-from .point import STANDSTILL_RPM, Figures, Point, Readings, operating_point, with_uncertainty
+from .physics import check_physics, least_pumping_power
+from .point import (
+    EFFICIENCIES,
+    STANDSTILL_RPM,
+    Figures,
+    Point,
+    Readings,
+    operating_point,
+    with_uncertainty,
+)
+from .sampling import check_coverage, check_length, without_strays
 from .setup import Setup
 from .shaft import RADIANS_PER_RPM, SpinUp, fit_spin_up
 from .steady import Span, best_stretch, within
@@ -24,7 +41,19 @@ from .uncertainty import UNKNOWN, Measured
 
 #: Points kept of a spin-up's curve.
 _CURVE_POINTS = 21
-_UNRELIABLE = {"unsteady", "efficiency_above_one", "losses_exceed_head"}
+#: The findings that keep a run out of the curves.
+UNRELIABLE = {
+    kind.name
+    for kind in (
+        UNSTEADY,
+        EFFICIENCY_ABOVE_ONE,
+        LOSSES_EXCEED_HEAD,
+        ERRATIC,
+        INSTRUMENT_SILENT,
+        TOO_SHORT,
+        OUTLIER,
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -45,8 +74,8 @@ class RunResult:
 
     @property
     def reliable(self) -> bool:
-        """False if the run never settled, or if its readings contradict one another."""
-        return _UNRELIABLE.isdisjoint(finding.name for finding in self.findings)
+        """False if the run never settled, or if its readings are too few or are contradicted."""
+        return UNRELIABLE.isdisjoint(finding.name for finding in self.findings)
 
     @property
     def usable(self) -> bool:
@@ -66,7 +95,7 @@ def logged_run(
     """Work out a run from its steady stretch, which is found within `span` unless it is given."""
     signals = within(signals, span)
     stretch = stretch or best_stretch(signals, span, setup)
-    observation = observe(within(signals, stretch or span), setup)
+    observation = _observe(signals, stretch or span, setup, steady=stretch is not None)
     if stretch is None and observation.speed_range[1] >= STANDSTILL_RPM:
         text = (
             "The run never settled. Its figures are means over changing conditions, and stay out "
@@ -82,13 +111,42 @@ def logged_run(
         if isinstance(spin_up, SpinUp):
             return _spin_up_run(signals, (int(spin_up.rise.time[0]), stretch[1]), setup, spin_up)
         observation = _noted(observation, spin_up)
-    return RunResult(
-        setup,
-        with_uncertainty(observation.readings, setup),
-        observation,
-        _seconds(stretch),
-        stretch,
-    )
+    point = _checked_point(observation.readings, setup)
+    timed = signals.keys().isdisjoint({"flow", "notch_head"})
+    # An unsteady or a silent run needs mending first, and its scatter says nothing of its length.
+    if UNRELIABLE.isdisjoint(finding.name for finding in observation.findings):
+        observation = _noted(observation, *check_length(point, _seconds(stretch), timed_flow=timed))
+    return RunResult(setup, point, observation, _seconds(stretch), stretch)
+
+
+def _observe(signals: Signals, stretch: Span, setup: Setup, *, steady: bool) -> Observation:
+    """Average a stretch without its strays, which only a steady one can show."""
+    signals = within(signals, stretch)
+    screened = without_strays(signals if steady else {})
+    observation = observe({**signals, **screened.signals}, setup)
+    observation = replace(observation, strays=observation.strays + screened.strays)
+    silent = replace(observation, findings=tuple(check_coverage(signals, stretch, setup)))
+    return _noted(silent, *observation.findings, *screened.findings)
+
+
+def _checked_point(readings: Readings, setup: Setup) -> Point:
+    """Work out a whole run's figures, and hold them against physics."""
+    point = with_uncertainty(readings, setup)
+    findings = [found for found in point.findings if found.name != PUMP_TOO_WEAK.name]
+    figures, least = point.figures, least_pumping_power(point, setup)
+    if len(findings) < len(point.findings) or figures["pumping_power_w"] < least:
+        text = (
+            f"Lifting the water back needs at least {least:,.0f} W, which is more than the pump "
+            "draws, so no net energy is given."
+        )
+        findings.append(PUMP_TOO_WEAK(text))
+        figures = figures | {"pumping_power_w": math.nan, "net_power_w": math.nan}
+    return replace(point, figures=figures, findings=(*findings, *check_physics(point, setup)))
+
+
+def with_setup(run: RunResult, setup: Setup) -> RunResult:
+    """Work the same readings out again."""
+    return replace(run, setup=setup, point=_checked_point(run.observation.readings, setup))
 
 
 def _loaded(steady: Readings, setup: Setup, spin_up: SpinUp) -> bool:
@@ -122,7 +180,7 @@ def _spin_up_run(signals: Signals, stretch: Span, setup: Setup, spin_up: SpinUp)
             _thinned(spin_up.speeds), _thinned(spin_up.accelerations), strict=True
         )
     )
-    point = with_uncertainty(readings, setup)
+    point = _checked_point(readings, setup)
     return RunResult(
         setup=setup,
         point=point,
@@ -146,8 +204,8 @@ def with_finding(run: RunResult, finding: Finding) -> RunResult:
     return replace(run, observation=_noted(run.observation, finding))
 
 
-def _noted(observation: Observation, finding: Finding) -> Observation:
-    return replace(observation, findings=(*observation.findings, finding))
+def _noted(observation: Observation, *findings: Finding) -> Observation:
+    return replace(observation, findings=(*observation.findings, *findings))
 
 
 @dataclass(frozen=True)
@@ -204,7 +262,11 @@ def typed_run(typed: ManualReadings, setup: Setup) -> RunResult:
         speed_range=(typed.lowest_speed, typed.highest_speed),
         notch_head=typed.notch_head,
     )
-    return RunResult(setup, with_uncertainty(readings, setup), observation, typed.seconds)
+    point = _checked_point(readings, setup)
+    # Of readings by eye, only a timed flow is known to gain from a longer run.
+    flow_only = replace(point, figures=point.figures | dict.fromkeys(EFFICIENCIES, math.nan))
+    observation = _noted(observation, *check_length(flow_only, typed.seconds, timed_flow=True))
+    return RunResult(setup, point, observation, typed.seconds)
 
 
 def _dipped(

@@ -18,7 +18,10 @@ PowerSource = Literal["torque", "stated", "electrical", "inertia", "assumed"]
 @dataclass(frozen=True)
 class Setup:
     runner_diameter: float = math.nan
+    runner_name: str = ""
     nozzle_ratio: float = math.nan
+    #: A nozzle's diameter, where no penstock makes a ratio of it.
+    nozzle_bore: float = math.nan
     #: An opening that is not a nozzle ratio, such as a guide vane's angle, and its unit.
     opening: float = math.nan
     opening_unit: str = ""
@@ -48,6 +51,8 @@ class Setup:
     brake_arm: float = math.nan
     #: What the hanger's weight adds to the brake's net pull.
     hanger: float = 0.0
+    #: Whether the brake is a rope or a band, read at both ends.
+    two_pulls: bool = False
     tare: Tare = field(default_factory=Tare)
     generator_efficiency: float = math.nan
     inertia: float = math.nan
@@ -67,6 +72,8 @@ class Setup:
 
     @property
     def nozzle_diameter(self) -> float:
+        if self.nozzle_bore > 0:
+            return self.nozzle_bore
         return self.penstock_diameter * math.sqrt(self.nozzle_ratio)
 
     def tolerance(self, instrument: str) -> Tolerance:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 #: An instrument's accuracy: a share of the reading, and a fixed amount that adds to it.
 Tolerance = tuple[float, float]
@@ -19,10 +19,20 @@ class Measured:
 
     value: float
     uncertainty: float = 0.0
+    #: The part of the uncertainty that is the instruments' own, and so the same in every run.
+    shared: float = field(default=0.0, repr=False, compare=False)
+
+    @property
+    def scatter(self) -> float:
+        """The rest of the uncertainty, which differs from run to run."""
+        return math.sqrt(max(self.uncertainty**2 - self.shared**2 * (1 + 1e-9), 0.0))
 
     def within(self, tolerance: Tolerance) -> "Measured":
         """Add an instrument's accuracy in quadrature. Averaging does not shrink it."""
-        return Measured(self.value, math.hypot(self.uncertainty, allowance(tolerance, self.value)))
+        error = allowance(tolerance, self.value)
+        return Measured(
+            self.value, math.hypot(self.uncertainty, error), math.hypot(self.shared, error)
+        )
 
 
 UNKNOWN = Measured(math.nan)
@@ -38,6 +48,17 @@ def student(freedom: int) -> float:
         return _STUDENT[freedom - 1]
     z = _NORMAL
     return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+
+
+def student_tail(t: float, freedom: int) -> float:
+    """Return the chance that Student's t lies beyond ±t, by the finite series for its integral."""
+    angle, odd = math.atan(abs(t) / math.sqrt(freedom)), freedom % 2
+    term, total = math.cos(angle) if odd else 1.0, 0.0
+    for power in range(odd, freedom - 1, 2):
+        total += term
+        term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
+    inside = math.sin(angle) * total
+    return 1 - ((angle + inside) * 2 / math.pi if odd else inside)
 
 
 def contributions(

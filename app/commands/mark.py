@@ -32,6 +32,9 @@ def mark(
     ] = None,
     label: Annotated[str | None, _setting("TEXT", "Its name. By default its number.")] = None,
     runner: Annotated[str | None, _setting("LENGTH", "The runner's diameter.")] = None,
+    runner_name: Annotated[
+        str | None, _setting("TEXT", "The runner's name, which tells two of one size apart.")
+    ] = None,
     penstock: Annotated[str | None, _setting("LENGTH", "The penstock's inside diameter.")] = None,
     nozzle: Annotated[str | None, _setting("RATIO", "Nozzle area over penstock area.")] = None,
     load: Annotated[
@@ -68,6 +71,7 @@ def mark(
 
     typed = {
         "runner_diameter_m": runner,
+        "runner_name": runner_name,
         "penstock_diameter_m": penstock,
         "nozzle_ratio": nozzle,
         "load": load,

@@ -21,7 +21,7 @@ clear SETTING                  take a setting away from the last run, as in: cle
 undo                           take back the last run's latest correction
 drop                           leave the last run out of the results, and offer it again
 note TEXT                      keep a note in the log
-Settings: runner=, penstock=, nozzle=, load=, head=, pump=, inertia="""
+Settings: runner=, runner-name=, penstock=, nozzle=, load=, head=, pump=, inertia="""
 
 _KEYS = {word: key for key, (word, _, _) in SETTING_WORDS.items()}
 _WORDS = ("start", "stop", "again", "edit", "clear", "undo", "drop", "note", "help")
@@ -123,7 +123,7 @@ class RunPrompt:
 
 def _parse(text: str) -> tuple[RunSettings, str | None]:
     """Read `full jet runner=350 mm nozzle=0.8` as its settings and its label."""
-    label, *pairs = re.split(r"(\w+)\s*=", text)
+    label, *pairs = re.split(r"(\w[\w-]*)\s*=", text)
     # Taken as a label, "nozzle 0.4" would record the run with some other nozzle.
     if slip := re.search(rf"\b({'|'.join(_KEYS)})\s+(\.?\d\S*)", label, re.IGNORECASE):
         raise InputError(f"Write a setting with an equals sign: {slip[1]}={slip[2]}")

@@ -1,14 +1,19 @@
 """A rig's runs, and what they show together."""
 
+from dataclasses import replace
 from typing import Any
 
+from ...analysis.rig.comparisons import compare_runners
 from ...analysis.rig.curves import best_point
 from ...analysis.rig.fits import characteristics
 from ...analysis.rig.hill import hill_charts
+from ...analysis.rig.neighbours import mark_outliers
+from ...analysis.rig.peaks import find_peaks
 from ...core.errors import InputError
 from ...core.options import files_named, parse_options, takes_options
 from .checks import check_rig
 from .inputs import Source, read_runs
+from .next_step import next_step
 from .options import RigOptions
 from .result import RigInputs, RigResult
 
@@ -33,13 +38,19 @@ def assess_rig(source: Source, **keywords: Any) -> RigResult:
 
 def compare_runs(inputs: RigInputs, options: RigOptions, *given: Any) -> RigResult:
     """Compare the runs, of which there may be none. `given` may name other files that were read."""
-    runs = [entry.result for entry in inputs.runs]
+    runs = mark_outliers([entry.result for entry in inputs.runs])
+    peaks = find_peaks(runs)
+    entries = [
+        replace(entry, result=run, next_step=next_step(run, peaks))
+        for entry, run in zip(inputs.runs, runs, strict=True)
+    ]
     fits, best = characteristics(runs, options.group_by, options.fit_each), best_point(runs)
     fit_wanted = bool(options.fit_each) or options.group_by not in ("none", None)
     findings = check_rig(
-        inputs.runs,
+        entries,
         fits,
         best,
+        peaks,
         fit_wanted=fit_wanted,
         assumed_efficiency=options.assumed_efficiency,
     )
@@ -49,9 +60,11 @@ def compare_runs(inputs: RigInputs, options: RigOptions, *given: Any) -> RigResu
         all_findings=(*inputs.findings, *findings),
         notes=tuple(inputs.notes),
         inputs=tuple(files_named([inputs.path, *given])),
-        runs=inputs.runs,
+        runs=entries,
         fits=fits,
         best=best,
+        peaks=peaks,
+        comparisons=compare_runners(runs),
         hills=hill_charts(runs),
         instruments=inputs.instruments,
         timezone=inputs.timezone,

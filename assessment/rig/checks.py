@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from ...analysis.rig.curves import Best
 from ...analysis.rig.fits import CurveFit
+from ...analysis.rig.peaks import Peak
 from ...analysis.rig.runs import RunResult
 from ...core.findings import Finding, FindingType
 from ...core.words import listed
+from .next_step import towards
 from .result import AssessedRun
 
 _LABELS_NAMED = 4
@@ -114,24 +116,53 @@ FIT_SCATTERED = FindingType(
     "the runs of a fit do not lie on one curve",
     "State each run's runner, penstock and nozzle, and use `fit_each=`.",
 )
+PEAK_NOT_REACHED = FindingType(
+    "peak_not_reached",
+    "caution",
+    "the runs do not reach the peak of their curve",
+    "Add runs at speeds beyond the best one.",
+)
 
 
 def check_rig(
     runs: Sequence[AssessedRun],
     fits: Sequence[CurveFit],
     best: Best | None,
+    peaks: Sequence[Peak],
     *,
     fit_wanted: bool,
     assumed_efficiency: float | None,
 ) -> Iterator[Finding]:
     yield from _check_power([entry.result for entry in runs], assumed_efficiency)
     yield from _check_runs(runs, best)
+    yield from _check_peaks(runs, best, peaks)
     if not fits and fit_wanted:
         yield NO_FIT()
     if not all(fit.on_one_curve or fit.parts for fit in fits):
         yield FIT_SCATTERED()
     if runs and best is None:
         yield NO_USABLE_RUN()
+
+
+def _check_peaks(
+    runs: Sequence[AssessedRun], best: Best | None, peaks: Sequence[Peak]
+) -> Iterator[Finding]:
+    """A sweep that stops short is a caution if it has the best run, or may well rise above it."""
+    for peak in peaks:
+        if not (peak.beyond and best):
+            continue
+        end = peak.runs[0 if peak.beyond == "slower" else -1]
+        label = next(entry.label for entry in runs if entry.result is end)
+        which = "slowest" if peak.beyond == "slower" else "fastest"
+        text = f'The efficiency is still rising at "{label}", the {which} run of its curve.'
+        if peak.value.value > 0:
+            text += (
+                f" The torque line puts the peak near {peak.speed_rpm:.0f} rpm and "
+                f"{peak.value.value * 100:.0f} %."
+            )
+        higher = peak.value.value > best.value.value + best.value.uncertainty
+        matters = peak.speeds >= 3 and (higher or peak.holds(runs[best.index].result))
+        yield PEAK_NOT_REACHED(text, remedy=towards(peak), severity=None if matters else "note")
 
 
 def _check_power(runs: Sequence[RunResult], assumed_efficiency: float | None) -> Iterator[Finding]:

@@ -292,7 +292,11 @@ def _compare(found: RunColumns, rival: RoleMatch) -> None:
         )
     first, second = found.numbers(chosen.column, role), found.numbers(other, role)
     differ = (abs(first - second) > _AGREEMENT * abs(first)).any()
-    if differ and chosen.evidence != "stated" and role not in ("label", "time", "efficiency"):
+    if (
+        differ
+        and chosen.evidence != "stated"
+        and role not in ("label", "time", "efficiency", "runner_name")
+    ):
         found.findings.append(
             COLUMN_CONFLICT(
                 f'"{chosen.column.heading}" and "{other.heading}" could both be {role}, and they '

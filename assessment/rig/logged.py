@@ -10,7 +10,7 @@ from ...analysis.rig.from_config import make_setup, make_signals
 from ...analysis.rig.observe import Signals
 from ...analysis.rig.runs import RunResult, logged_run
 from ...analysis.rig.setup import Setup
-from ...analysis.rig.steady import Span
+from ...analysis.rig.steady import Span, within
 from ...config.rig import RigConfig, RunSettings
 from ...config.rig_parts import TANK_SIZES
 from ...config.toml import Problem, report, validate
@@ -19,6 +19,7 @@ from ...core.channels import Channel
 from ...core.errors import InputError, suggest
 from ...core.options import error_context
 from ...core.samples import Batch, Trace
+from ...core.times import SECOND
 from ...core.units import convert
 from ...datafiles.columns.headings import split_unit
 from ...datafiles.columns.rules import apply_rules
@@ -33,6 +34,10 @@ from .options import RigOptions
 from .readings import check_instruments
 from .result import AssessedRun, RigInputs
 from .series import OtherLogger, Traces, measured_roles
+from .zeroing import with_zero_errors
+
+#: How far before a run's start to look for the torque's reading at rest.
+_BEFORE_START = 60 * SECOND
 
 
 def read_log(log: LogReader, options: RigOptions) -> RigInputs:
@@ -57,6 +62,7 @@ def read_log(log: LogReader, options: RigOptions) -> RigInputs:
             findings.append(UNMARKED(text))
         elif not found:
             findings.append(NO_RUNS(f"Session {session.id} has no marks and no steady run."))
+        found = with_zero_errors(found, rig.recalibrations)
         runs += _with_notes(found, log, session, [run.start for run in marked])
         instruments |= rig.config.channels
         if isinstance(rig, OtherLogger):
@@ -81,7 +87,8 @@ def read_log(log: LogReader, options: RigOptions) -> RigInputs:
 def _marked(rig: Traces, run: Run) -> AssessedRun:
     span = max(run.start, rig.span[0]), min(run.stop or run.start, rig.span[1])
     span = span[0], max(span)
-    signals = rig.signals(span)
+    earlier = rig.signals((max(span[0] - _BEFORE_START, rig.span[0]), span[1]))
+    signals = within(earlier, span)
     result = rig.run(signals, span, run.settings)
     return AssessedRun(
         label=run.label,
@@ -91,6 +98,7 @@ def _marked(rig: Traces, run: Run) -> AssessedRun:
         session=rig.session,
         span=span,
         signals=signals,
+        at_rest=rig.at_rest(earlier, result),
     )
 
 

@@ -67,6 +67,7 @@ def run_setup(
         generator_efficiency=generator or math.nan,
         brake_arm=values.get("brake_arm", drum / 2 if drum > 0 else setup.brake_arm),
         hanger=setup.hanger * columns.hanger_sign,
+        two_pulls="spring" in values,
         pump_power=values.get("pump_power", setup.pump_power),
         notch=replace(notch, angle=values.get("notch_angle", notch.angle)),
     )
@@ -74,10 +75,15 @@ def run_setup(
         ratio = (values["nozzle_diameter"] / setup.penstock_diameter) ** 2
         if ratio <= 1:
             return replace(setup, nozzle_ratio=float(f"{ratio:.6g}"))
-        return replace(setup, opening=round(values["nozzle_diameter"] * 1000, 3), opening_unit="mm")
+        bore = values["nozzle_diameter"]
+        return replace(setup, opening=round(bore * 1000, 3), opening_unit="mm", nozzle_bore=bore)
     if "opening" in values and (column := columns.column("opening")):
         return replace(setup, opening=values["opening"], opening_unit=column.unit)
     return setup
+
+
+def with_runner_name(run: RunResult, name: str) -> RunResult:
+    return replace(run, setup=replace(run.setup, runner_name=" ".join(name.split())))
 
 
 def _check_sizes(values: Values, config: RigConfig) -> None:

@@ -197,6 +197,14 @@ RIG_ROLES = (
         other_dimensions=("length", "angle"),
     ),
     RigRole(
+        "runner_name",
+        None,
+        words=(
+            "^(runner|wheel|rotor|turbine|blade|bucket) (name|type|design|model|id|no|number)$",
+            "^(name|type) of (runner|wheel|rotor|turbine|blade|bucket)$",
+        ),
+    ),
+    RigRole(
         "runner_diameter",
         "m",
         words=("^runner$", "^diameter$", "(runner|wheel|rotor) ?dia"),

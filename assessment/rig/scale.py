@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...analysis.rig.curves import FACTORS, setting, usable
+from ...analysis.rig.curves import FACTORS, settings_of, usable
 from ...analysis.rig.runs import RunResult
 from ...analysis.rig.scaling import Scaled, scale_run, tested
 from ...core.errors import InputError, suggest
@@ -129,7 +129,7 @@ def _rank(
     ranked = sorted(((entry, scaled(entry.result)) for entry in runs), key=order)
     best = {}
     for candidate in ranked:
-        best.setdefault(tuple(setting(candidate[0].result, f) for f in FACTORS), candidate)
+        best.setdefault(settings_of(candidate[0].result, *FACTORS), candidate)
     (unit, factor), found = _UNITS[key], ranked[0][1].figures[key].value
     text = f"The nearest machine has {found * factor:.4g} {unit}, not {target * factor:.4g} {unit}."
     shortfall, _ = order(ranked[0])

@@ -12,8 +12,11 @@ import numpy as np
 from ...analysis.rig.from_config import as_signals
 from ...analysis.rig.observe import Signals
 from ...analysis.rig.runs import RunResult, logged_run
+from ...analysis.rig.sampling import without_strays
 from ...analysis.rig.setup import Setup
 from ...analysis.rig.steady import Span, best_stretch, find_runs, within
+from ...analysis.rig.uncertainty import Measured
+from ...analysis.rig.zero_error import torque_at_rest
 from ...config.rig import RigConfig, RunSettings
 from ...core.arrays import Floats
 from ...core.channels import Channel
@@ -27,9 +30,10 @@ from ...datafiles.findings import CELLS_UNREADABLE, UNIT_ASSUMED
 from ...datafiles.sheets.sheet import Column, Sheet
 from .checks import TIME_SERIES
 from .columns import RunColumns
-from .readings import Values, checked_run, run_setup
+from .readings import Values, checked_run, run_setup, with_runner_name
 from .result import AssessedRun
 from .roles import VENTURI
+from .zeroing import with_zero_errors
 
 if TYPE_CHECKING:
     from ...config.station import Station
@@ -76,7 +80,9 @@ class Traces(ABC):
         for stretch in find_runs(signals, whole, setup):
             lead_in = _LEAD_IN if setup.source == "inertia" else 0
             span = max(earliest, stretch[0] - lead_in), stretch[1]
-            result, earliest = self.run(signals, span, RunSettings(), stretch), stretch[1]
+            result = self.run(signals, span, RunSettings(), stretch)
+            at_rest = self.at_rest(within(signals, (earliest, stretch[0])), result)
+            earliest = stretch[1]
             used = result.stretch or stretch
             shown = max(whole[0], used[0] - _MARGIN), min(whole[1], used[1] + _MARGIN)
             label = f"stretch {next(numbers)}"
@@ -88,7 +94,24 @@ class Traces(ABC):
                 session=self.session,
                 span=shown,
                 signals=within(signals, shown),
+                at_rest=at_rest,
             )
+
+    def at_rest(self, signals: Signals, run: RunResult) -> Measured:
+        """Return the torque at the last rest before a run, since its latest calibration."""
+        start = (run.stretch or self.span)[0]
+        since = max((time for time in self.recalibrations if time <= start), default=self.span[0])
+        return torque_at_rest(within(signals, (since, start)), run)
+
+    @property
+    def recalibrations(self) -> list[int]:
+        """The times from which an instrument of torque or force has a new calibration."""
+        return [
+            calibration.since
+            for channel in self.channels
+            if channel.quantity in ("torque", "force")
+            for calibration in channel.calibrations
+        ]
 
 
 @dataclass(frozen=True)
@@ -115,7 +138,7 @@ class OtherLogger(Traces):
     ) -> RunResult:
         used = stretch or best_stretch(signals, span, self.setup()) or span
         return checked_run(
-            _means(within(self.readings, used)),
+            _means(without_strays(within(self.readings, used)).signals),
             self.columns,
             lambda values: logged_run(signals, span, self._setup(values, settings), stretch),
         )
@@ -135,7 +158,7 @@ def _means(readings: Signals) -> Values:
 def measured_roles(columns: RunColumns) -> dict[str, Column]:
     """Return the columns that a time series can use, and set the others aside."""
     columns.release(*_TIMED, *VENTURI)
-    text = ("label", "notes", "time", "duration")
+    text = ("label", "notes", "time", "duration", "runner_name")
     return {role: match.column for role, match in columns.used.items() if role not in text}
 
 
@@ -214,10 +237,12 @@ def read_series(
     source = OtherLogger(config, span, None, channels, columns=columns, readings=readings)
     lines = np.array([row.line for row in table.rows])[order]
     runs = []
-    for run in source.found(count(1)):
-        start, end = run.result.stretch or span
-        used = lines[time.searchsorted(start) : time.searchsorted(end)]
-        runs.append(replace(run, notes=(f"From lines {used.min()} to {used.max()}.",)))
+    for run in with_zero_errors(list(source.found(count(1)))):
+        first, after = time.searchsorted(run.result.stretch or span)
+        used, middle = lines[first:after], table.rows[order[(first + after) // 2]]
+        result = with_runner_name(run.result, middle.text(columns.column("runner_name")))
+        notes = (f"From lines {used.min()} to {used.max()}.",)
+        runs.append(replace(run, result=result, notes=notes))
     if not runs or span[1] < 10 * SECOND:
         raise InputError(
             f'{table.path} is a time series, by its column "{time_column.heading}", and has no '

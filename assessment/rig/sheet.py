@@ -11,6 +11,7 @@ import numpy as np
 
 from ...analysis.rig.runs import ManualReadings, RunResult, typed_run
 from ...analysis.rig.shaft import fit_tare
+from ...analysis.rig.uncertainty import UNKNOWN, Measured
 from ...analysis.rig.venturi import MERCURY
 from ...config.rig import RigConfig, TareConfig
 from ...core.arrays import Floats
@@ -21,15 +22,16 @@ from ...datafiles.sheets.sheet import Column, Row, Sheet, quoted, read_table
 from ...datafiles.tables.cells import parse_number
 from .checks import BAD_ROW, UNUSED_COLUMN
 from .columns import RunColumns, assign_roles, dimension_of, reading_unit
-from .readings import Values, check_instruments, checked_run, run_setup
+from .readings import Values, check_instruments, checked_run, run_setup, with_runner_name
 from .result import AssessedRun, RigInputs
 from .roles import ROLES, VENTURI
 from .series import find_clock, read_series
+from .zeroing import with_zero_errors
 
 if TYPE_CHECKING:
     from ...config.station import Station
 
-_TEXT = ("label", "notes", "time")
+_TEXT = ("label", "notes", "time", "runner_name")
 _POSITIVE = ("duration", "volume", "gross_head", "generator_efficiency", "brake_arm", "pump_power")
 _SIGNED = (
     "torque",
@@ -97,6 +99,7 @@ def read_sheet(table: Sheet, config: RigConfig, station: "Station | None") -> Ri
 def sheet_columns(table: Sheet, config: RigConfig) -> RunColumns:
     filled = [column for column in table.columns if any(row.text(column) for row in table.rows)]
     named = [_as_in_a_lab(column) for column in filled or table.columns]
+    named = [_as_runner_names(table, column) for column in named]
     columns = assign_roles(named, partial(_numbers, table), config)
     for column in table.columns:
         role = None if column in filled or column.role else find_role(column.name, "", ROLES)[0]
@@ -114,6 +117,22 @@ def _as_in_a_lab(column: Column) -> Column:
     if (named := _SYMBOLS.get(column.unit)) and re.search(named, column.key):
         return replace(column, unit="")
     return column
+
+
+def _as_runner_names(table: Sheet, column: Column) -> Column:
+    """A column headed only "Runner" holds names, such as V-blade or 2, unless most are lengths."""
+    if column.key not in ("runner", "wheel", "rotor") or column.unit or column.role:
+        return column
+
+    def is_length(text: str) -> bool:
+        value, own = parse_number(text.replace(",", ".")) or (0.0, "")
+        unit = read_unit(own) if own else None
+        return unit.dimension == "length" if unit else not own and value % 1 != 0
+
+    cells = [text for row in table.rows if (text := row.text(column))]
+    if 2 * sum(map(is_length, cells)) > len(cells):
+        return column
+    return replace(column, name="runner_name")
 
 
 def read_tare(path: Path) -> TareConfig:
@@ -142,13 +161,23 @@ def _read_rows(
         else:
             label = row.text(columns.column("label")) or f"run {number}"
             notes = tuple(filter(None, [row.text(columns.column("notes"))]))
-            runs.append(AssessedRun(label, "typed", result, number, notes=notes, values=values))
+            result = with_runner_name(result, row.text(columns.column("runner_name")))
+            entry = AssessedRun(label, "typed", result, number, notes=notes, values=values)
+            runs.append(replace(entry, at_rest=_at_rest(entry)))
     if not runs:
         # The same reason on every line is given once.
         reasons = {error.reason: str(error) for error in reversed(refused[:5])}
         why = "\n".join(sorted(reasons.values())) or "Fill in one row for each run."
         raise InputError(f"{table.path} has no usable run. {why}")
-    return runs, [str(error) for error in refused]
+    return with_zero_errors(runs), [str(error) for error in refused]
+
+
+def _at_rest(entry: AssessedRun) -> Measured:
+    """A row with no speed and no flow is a reading of the torque's zero."""
+    run = entry.result
+    idle = run.value("speed_rpm") == 0 and entry.values.get("flow") == 0
+    rope = run.setup.two_pulls or run.setup.hanger
+    return Measured(run.observation.readings.torque.value) if idle and not rope else UNKNOWN
 
 
 def _numbers(table: Sheet, column: Column, role: str) -> Floats:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from ...analysis.rig.curves import FACTORS, setting, speed_curves
+from ...analysis.rig.curves import FACTORS, Runner, setting, size_of, speed_curves
 from ...analysis.rig.findings import as_warning
 from ...analysis.rig.fits import CurveFit
+from ...analysis.rig.peaks import Peak
 from ...analysis.rig.point import EFFICIENCIES
 from ...analysis.rig.runs import RunResult
 from ...analysis.rig.scaling import Scaled, specific_speeds, tested, turbine_types
@@ -36,7 +37,8 @@ def to_json(result: RigResult | ScaleResult) -> Json:
         and {"index": best.index, "label": result.runs[best.index].label, "by": best.by},
         "hill_charts": [
             {
-                "runner_diameter_m": hill.runner_diameter,
+                "runner_diameter_m": hill.runner.diameter,
+                "runner": hill.runner.name or None,
                 "penstock_diameter_m": hill.penstock_diameter,
                 "sweeps": [
                     {"nozzle_ratio": nozzle if ratios else None, "opening": nozzle}
@@ -46,16 +48,43 @@ def to_json(result: RigResult | ScaleResult) -> Json:
             }
             for hill in result.hills
         ],
+        "peaks": [_peak(peak) for peak in result.peaks],
+        "comparisons": [
+            {
+                "first": result.runner_label(found.first),
+                "second": result.runner_label(found.second),
+                "difference": found.difference.value,
+                "uncertainty": found.difference.uncertainty,
+                "significant": found.significant,
+                "by": found.by,
+                "pairs": found.pairs,
+            }
+            for found in result.comparisons
+        ],
+    }
+
+
+def _peak(peak: Peak) -> Json:
+    return _settings(peak.runs[0]) | {
+        "by": peak.by,
+        "efficiency": peak.value.value,
+        "uncertainty": math.nan if math.isnan(peak.value.value) else peak.value.uncertainty,
+        "speed_rpm": peak.speed_rpm,
+        "reached": peak.beyond is None,
+        "runs": len(peak.runs),
     }
 
 
 def _settings(run: RunResult) -> Json:
     keys = ("runner_diameter_m", "penstock_diameter_m", "opening")
-    return {key: setting(run, factor) for key, factor in zip(keys, FACTORS, strict=True)}
+    sizes = {key: setting(run, factor) for key, factor in zip(keys, FACTORS, strict=True)}
+    return sizes | {"runner": run.setup.runner_name or None}
 
 
 def _fit(fit: CurveFit) -> Json:
-    each, group = list(fit.settings.items())[-1] if fit.settings else (None, None)
+    sizes = {factor: size_of(value) for factor, value in fit.settings.items()}
+    each, group = list(sizes.items())[-1] if sizes else (None, None)
+    runner = fit.settings.get("runner")
     return {
         "x": fit.x,
         "y": fit.y,
@@ -64,7 +93,8 @@ def _fit(fit: CurveFit) -> Json:
         "means_by": fit.means_by,
         "each": each,
         "group": group,
-        "settings": fit.settings,
+        "settings": sizes,
+        "runner": (runner.name or None) if isinstance(runner, Runner) else None,
         "runs": fit.runs,
         "r_squared_runs": fit.r_squared_runs,
         "scatter": fit.scatter,
@@ -119,6 +149,8 @@ def _run(entry: AssessedRun) -> Json:
             {key: getattr(finding, key) for key in ("name", "severity", "text", "remedy")}
             for finding in run.findings
         ],
+        "runner": setup.runner_name or None,
+        "next_step": entry.next_step,
     }
 
 

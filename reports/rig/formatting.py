@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from statistics import median
 
-from ...analysis.rig.curves import FACTORS, Factor, setting
+from ...analysis.rig.curves import FACTORS, Factor, Runner, Setting, settings_of
 from ...analysis.rig.runs import RunResult
 from ...analysis.rig.uncertainty import Measured
 from ...assessment.rig.result import RigResult
@@ -64,20 +64,23 @@ def setting_name(result: RigResult, factor: Factor) -> tuple[str, str, float]:
     return SETTINGS[factor]
 
 
-def settings_text(result: RigResult, settings: Mapping[Factor, float | None]) -> str:
+def settings_text(result: RigResult, settings: Mapping[Factor, Setting]) -> str:
     """Say what was fitted to the rig, as in `runner 0.35 m, nozzle 0.4`."""
     parts = []
     for factor, value in settings.items():
         name, unit, scale = setting_name(result, factor)
-        text = "not stated" if value is None else f"{value * scale:g} {unit}".strip()
+        if isinstance(value, Runner):
+            text = result.runner_label(value)
+        else:
+            text = "not stated" if value is None else f"{value * scale:g} {unit}".strip()
         parts.append(f"{name.lower()} {text}")
     return ", ".join(parts)
 
 
 def run_settings(result: RigResult, run: RunResult, *factors: Factor) -> str:
-    stated: dict[Factor, float] = {
-        f: value for f in factors or FACTORS if (value := setting(run, f)) is not None
-    }
+    factors = factors or FACTORS
+    pairs = zip(factors, settings_of(run, *factors), strict=True)
+    stated: dict[Factor, Setting] = {factor: value for factor, value in pairs if value is not None}
     return settings_text(result, stated)
 
 

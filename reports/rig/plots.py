@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...analysis.rig.curves import Factor, grouped, usable, varying
+from ...analysis.rig.curves import Factor, Setting, grouped, usable, varying
 from ...analysis.rig.fits import CurveFit
 from ...analysis.rig.hill import Hill
 from ...analysis.rig.runs import RunResult
@@ -142,7 +142,7 @@ def _scatter(axes: "Axes", result: RigResult, x: str, y: str) -> None:
 def hill_plots(result: RigResult) -> list[Plot]:
     plots = []
     for number, hill in enumerate(result.hills, 1):
-        stated: dict[Factor, float | None] = {"runner": hill.runner_diameter}
+        stated: dict[Factor, Setting] = {"runner": hill.runner}
         if hill.penstock_diameter:
             stated["penstock"] = hill.penstock_diameter
         caption = (

@@ -111,13 +111,15 @@ def coefficient_tables(result: RigResult) -> list[Table]:
         for (runner,), block in grouped(members, "runner").items():
             for run in block:
                 place = places[id(run)]
-                stated = number(runner, "g"), number(setting(run, "nozzle"), "g")
+                stated = str(runner or "-").removesuffix(" m"), number(setting(run, "nozzle"), "g")
                 rows.append(
                     [result.runs[place].label, *stated, *(c[place] for c in columns.values())]
                 )
             if "k_s" in keys and len(reliable := usable(block, "k_s")) > 1:
                 average = f"{mean(reliable, 'k_s'):#.4g}"
-                rows.append(["mean", number(runner, "g"), *[""] * len(keys), average])
+                rows.append(
+                    ["mean", str(runner or "-").removesuffix(" m"), *[""] * len(keys), average]
+                )
         pipe = f", {settings_text(result, {'penstock': penstock})}" if penstock else ""
         title = f"Coefficients, {basis_text(result)}{pipe}"
         tables.append(Table(title, [*headings, *(NAMES[key][0] for key in keys)], rows))

@@ -12,7 +12,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ...config.rig import SETTING_WORDS
+from ...config.rig import SETTING_WORDS, describe_setting
 from ...core.times import SECOND
 from ..db import schema
 from .events import Event, add_events, stored_event
@@ -252,8 +252,7 @@ def _describe_value(key: str, value: Any) -> str:
     if key == "dropped":
         return "dropped" if value else "restored"
     if key in SETTING_WORDS:
-        word, factor, unit = SETTING_WORDS[key]
-        return f"{word} cleared" if value is None else f"{word} {value * factor:g} {unit}".strip()
+        return f"{SETTING_WORDS[key][0]} cleared" if value is None else describe_setting(key, value)
     if key == "label":
         return "label cleared" if value is None else f'label "{value}"'
     end = key.removesuffix("_ms")

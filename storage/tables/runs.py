@@ -29,7 +29,7 @@ from .run_changes import (
 )
 from .sessions import Session
 
-_HARDWARE = {"runner_diameter_m", "penstock_diameter_m", "nozzle_ratio", "load"}
+_HARDWARE = {"runner_diameter_m", "penstock_diameter_m", "nozzle_ratio", "load", "runner_name"}
 _LONGEST_LABEL = 80
 #: What can be cleared, by the operator's word for it and by its key in JSON.
 _CLEARABLE = {"label": "label", "from": "start_ms", "until": "stop_ms"} | {
@@ -183,8 +183,11 @@ def repeat_run(
 
 
 def _laid_over(settings: RunSettings, earlier: RunSettings) -> RunSettings:
-    same_runner = settings.runner_diameter_m in (None, earlier.runner_diameter_m)
-    return settings.over(earlier.model_copy(update={} if same_runner else {"inertia_kgm2": None}))
+    """Another runner has neither the name nor the inertia of the one before it."""
+    same_size = settings.runner_diameter_m in (None, earlier.runner_diameter_m)
+    renamed = earlier.runner_name and settings.runner_name not in (None, earlier.runner_name)
+    gone = {} if same_size and not renamed else {"inertia_kgm2": None, "runner_name": None}
+    return settings.over(earlier.model_copy(update=gone))
 
 
 def _start(log: Log, settings: RunSettings, label: str | None) -> Run:
