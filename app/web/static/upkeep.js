@@ -74,7 +74,9 @@ byId("set-clock").addEventListener("click", () => {
   const choice = {
     label: "Correct the session",
     body: () => ({ time: iso(Date.now()) }),
-    caution: `${byId("clock-state").textContent} The whole running session moves, and its time then counts as certain. Go on only if this device's clock is right.`,
+    caution:
+      "The whole running session moves, and its time then counts as certain. " +
+      "Go on only if this device's clock is right.",
   };
   correct("clock", "Use this device's time?", [choice], {
     place: byId("clock-card"),

@@ -91,9 +91,10 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
 
         page.clock.set_system_time(time.time() + 3 * 3600)
         press(page, "Use this device's time")
-        expect(page.locator("#preview-dialog")).to_contain_text("3 h behind this device")
+        expect(page.locator("#preview-dialog")).to_contain_text("3 h later than recorded")
         assert log.session().offset == 0
         press(page, "Correct the session")
+        expect(page.locator("#clock-message").get_by_role("button", name="Undo")).to_be_visible()
         expect(page.locator("#clock-state")).not_to_contain_text("3 h")
         assert log.session().offset == pytest.approx(180 * MINUTE, abs=MINUTE / 2)
         assert log.session().vouched
