@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from ..core.errors import InputError
 from .devices import Baud, Device, Parity
@@ -54,7 +56,9 @@ def _rts_level(given: object) -> object:
 class Bus(Section):
     """A line. In a loaded station, what it leaves out has been filled in from its devices."""
 
-    port: str
+    port: str = ""
+    #: In place of a port: a program and its arguments. What it prints is the stream.
+    command: tuple[str, ...] = ()
     baud: Baud = 9600
     parity: Parity = "N"
     stop_bits: Literal[1, 2] = 1
@@ -68,6 +72,31 @@ class Bus(Section):
     gap: Annotated[Seconds, Field(ge=0, le=10)] | None = None
     echo: bool = False
     retries: Annotated[int, Field(ge=0, le=10)] = 0
+    _program_folder: Path | None = PrivateAttr(None)
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _is_words(cls, command: Any) -> Any:
+        is_list = isinstance(command, list | tuple) and command and command[0]
+        if not is_list or not all(isinstance(word, str) and "\0" not in word for word in command):
+            raise ValueError('write a list of words, such as command = ["python3", "read.py"].')
+        return command
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_source(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if "port" in data and "command" in data:
+            raise ValueError("a bus has a port or a command. Keep one.")
+        return data if "command" in data else {"port": None} | data
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _is_given(cls, port: object) -> object:
+        if port is None:
+            raise ValueError('this key is missing. Add it, such as port = "COM3", or a command.')
+        return port
 
     @field_validator("port")
     @classmethod
@@ -77,7 +106,17 @@ class Bus(Section):
 
     @property
     def address(self) -> Address:
-        return parse_port(self.port)
+        return Address("command") if self.command else parse_port(self.port)
+
+    @property
+    def program_folder(self) -> Path | None:
+        """Where the command runs. No file can set this, and without it nothing is run."""
+        return self._program_folder
+
+    def allowed_to_run(self, folder: Path) -> Self:
+        allowed = self.model_copy()
+        allowed._program_folder = folder
+        return allowed
 
 
 def settle_bus(name: str, bus: Bus, devices: Mapping[str, Device], problems: list[Problem]) -> Bus:
@@ -98,20 +137,46 @@ def settle_bus(name: str, bus: Bus, devices: Mapping[str, Device], problems: lis
     if bus.rts and bus.address.is_network:
         text = "a network port has no RTS line. Remove this key, and set it in the gateway."
         problems.append((f"buses.{name}.rts", text))
+    for who, device in devices.items() if bus.command else ():
+        if device.is_polled or device.trigger:
+            text = 'a program is only listened to. Give it protocol = "text", and no trigger.'
+            problems.append((f"devices.{who}.bus", text))
     return bus
+
+
+def _check_shared_stream(name: str, devices: Mapping[str, Device], problems: list[Problem]) -> None:
+    """Devices that send lines of text can share a bus, if each can tell its own values."""
+    for who, device in devices.items():
+        can_share = all(other.spec.free_text and not other.trigger for other in devices.values())
+        if not device.is_polled and not (
+            can_share and (device.match or device.pattern or device.is_labelled)
+        ):
+            other_way = ", or say which lines are its own with match" if can_share else ""
+            text = f'it talks unasked, so it cannot share "{name}". Give it a bus of its own'
+            problems.append((f"devices.{who}.bus", f"{text}{other_way}."))
+    for (first, one), (who, other) in combinations(devices.items(), 2):
+        if one.protocol == other.protocol and one.terminator != other.terminator:
+            text = f"{first} is on the same bus, and has another. Give them the same."
+            problems.append((f"devices.{who}.terminator", text))
+        labels = [{reading.label for reading in d.channels.values()} for d in (one, other)]
+        if one.match == other.match and (both := sorted(filter(None, labels[0] & labels[1]))):
+            text = (
+                f'{first} reads "{both[0]}" too. Say which lines are whose, '
+                "such as match = { node = 2 }."
+            )
+            problems.append((f"devices.{who}.match", text))
 
 
 def _check_sharing(
     name: str, bus: Bus, devices: Mapping[str, Device], problems: list[Problem]
 ) -> None:
     scheme = bus.address.scheme
-    readers: dict[tuple[int, str, int], str] = {}
+    readers: dict[tuple[object, ...], str] = {}
+    if len(devices) > 1:
+        _check_shared_stream(name, devices, problems)
     for who, device in devices.items():
         if device.protocol != "modbus":
-            if len(devices) > 1 and not device.is_polled:
-                text = f'it talks unasked, so it cannot share "{name}". Give it a bus of its own.'
-                problems.append((f"devices.{who}.bus", text))
-            elif any(other.protocol == "modbus" for other in devices.values()):
+            if device.is_polled and any(other.protocol == "modbus" for other in devices.values()):
                 text = f'SDI-12 and Modbus cannot share "{name}". Give it a bus of its own.'
                 problems.append((f"devices.{who}.bus", text))
             if scheme in ("tcp", "rtu+tcp"):
@@ -119,7 +184,7 @@ def _check_sharing(
                 problems.append((f"buses.{name}.port", text))
         elif scheme != "tcp" and not 1 <= device.address <= 247:
             problems.append((f"devices.{who}.address", "a Modbus RTU address is from 1 to 247."))
-        sources = [(register.table, register.address) for register in device.registers.values()]
+        sources = [(r.table, r.address, r.bits) for r in device.registers.values()]
         is_sdi12 = device.protocol == "sdi12"
         for source in [(device.command, 0)] if is_sdi12 else sources:
             if (first := readers.setdefault((device.address, *source), who)) != who:

@@ -60,4 +60,6 @@ def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
             merged[key] = overlay(base[key], value)
         else:
             merged[key] = value
+    if "label" in changes and "field" not in changes:
+        merged.pop("field", None)
     return merged

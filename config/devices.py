@@ -22,6 +22,10 @@ Parity = Annotated[
 Baud = Annotated[int, Field(ge=50, le=4_000_000)]
 
 
+def _whole_number_as_text(given: object) -> object:
+    return str(int(given)) if isinstance(given, int) else given
+
+
 class DatedCalibration(Section):
     channel: str
     since: Annotated[datetime | date | str | None, Field(alias="from")] = None
@@ -73,8 +77,9 @@ class Profile(Section):
     address_function: Literal[6, 16] = 6
     #: SDI-12: the command that measures, without the address and the "!".
     command: str = "M"
-    #: Four-byte ultrasonic frames: whether the checksum includes the leading FF.
-    checksum: Literal["with-header", "without-header"] = "with-header"
+    #: Four-byte ultrasonic frames: whether the checksum includes the leading FF. Text lines:
+    #: "nmea" requires one from the first line on, and "none" looks for none.
+    checksum: Literal["with-header", "without-header", "nmea", "none"] = "with-header"
     #: Bytes to send at each `every`, for sensors that only answer.
     trigger: tuple[Annotated[int, Field(ge=0, le=255)], ...] = ()
     #: MaxBotix: the number of digits after the R.
@@ -86,6 +91,10 @@ class Profile(Section):
     #: Text lines: what parts the columns, or a regular expression with a group for each value.
     separator: Annotated[str, Field(min_length=1)] | None = None
     pattern: str | None = None
+    #: Text lines: what ends each, if no line break does. SDI-12: what follows each command.
+    terminator: Annotated[str, Field(min_length=1, max_length=8)] | None = None
+    #: Text lines: the labels or columns that show a line to be this device's, with their texts.
+    match: dict[str, Annotated[str, BeforeValidator(_whole_number_as_text)]] = {}
 
     @property
     def spec(self) -> ProtocolSpec:
@@ -100,12 +109,18 @@ class Profile(Section):
         return self.spec.polled
 
     @property
+    def is_labelled(self) -> bool:
+        return any(reading.label for reading in self.channels.values())
+
+    @property
     def sdi12_address(self) -> str:
         return str(self.address) if self.address < 10 else chr(self.address)
 
     def field_of(self, channel: str) -> int | str:
         """Return the field of the frame that a stream's channel takes."""
         reading = self.channels[channel]
+        if reading.label is not None:
+            return reading.label
         if reading.field is not None:
             return int(reading.field) if str(reading.field).isdecimal() else reading.field
         fields = self._fields()
@@ -183,7 +198,40 @@ class Profile(Section):
         return self
 
     @model_validator(mode="after")
+    def _text_keys_agree(self) -> Self:
+        is_text = self.spec.free_text
+        if "checksum" in self.model_fields_set and (self.checksum in ("nmea", "none")) != is_text:
+            choices = '"nmea" or "none"' if is_text else '"with-header" or "without-header"'
+            if self.checksum != "with-header":
+                raise ValueError(f'checksum is {choices} for protocol = "{self.protocol}".')
+        for name, reading in self.channels.items():
+            if not is_text and (reading.label or reading.base != 10):
+                raise ValueError(f'channels.{name}: label and base are for protocol = "text".')
+            if self.is_labelled and not reading.label:
+                raise ValueError(
+                    f"channels.{name} has no label, as the others have. Give it one, "
+                    f"or drop it with channels.{name} = false."
+                )
+        if self.is_labelled and (self.separator or self.pattern):
+            raise ValueError("labels need no separator or pattern. Remove it.")
+        if self.match and self.pattern:
+            raise ValueError("a pattern picks its own lines. Remove match.")
+        is_column = all(re.fullmatch("[1-9][0-9]?", key) for key in self.match)
+        if not (self.is_labelled or is_column):
+            raise ValueError('with no labels, match names columns, such as match = { 1 = "A" }.')
+        terminator = (self.terminator or "").strip("\r\n")
+        if (
+            is_text
+            and terminator
+            and (terminator == self.separator or terminator in "0123456789.-")
+        ):
+            raise ValueError("that terminator would also end a value within a line. Use another.")
+        return self
+
+    @model_validator(mode="after")
     def _fields_exist(self) -> Self:
+        if self.is_labelled:
+            return self
         takers: dict[int | str, str] = {}
         for name, reading in self.channels.items():
             field, fields = self.field_of(name), self._fields()

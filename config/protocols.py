@@ -37,11 +37,14 @@ PROTOCOLS = {
     ),
     "nmea-mwv": ProtocolSpec(fields=("speed", "direction"), keys=("reference",)),
     "windsonic": ProtocolSpec(fields=("speed", "direction")),
-    # These fields are a line's columns. A pattern's groups replace them.
+    # These fields are a line's columns. Labels, or a pattern's groups, replace them.
     "text": ProtocolSpec(
-        fields=tuple(range(1, 257)), keys=("separator", "pattern"), weak=True, free_text=True
+        fields=tuple(range(1, 257)),
+        keys=("separator", "pattern", "terminator", "checksum", "match"),
+        weak=True,
+        free_text=True,
     ),
-    "sdi12": ProtocolSpec(fields=tuple(range(1, 100)), keys=("command",), polled=True),
+    "sdi12": ProtocolSpec(fields=tuple(range(1, 100)), keys=("command", "terminator"), polled=True),
 }
 
 

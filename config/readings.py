@@ -1,5 +1,6 @@
 """How one number on the wire becomes the value of a channel."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -119,6 +120,13 @@ class ReadingConfig(Section):
         return QUANTITIES[self.quantity].circular and len(rises) > 1
 
     @property
+    def offset_turns(self) -> bool:
+        """Whether the offset turns a vane. A negative one may instead be the 4 mA of a loop."""
+        is_in_degrees = math.log10(abs(self.scale)) % 1 == 0
+        turns = self.offset > 0 or (self.offset < 0 and is_in_degrees)
+        return turns and QUANTITIES[self.quantity].circular
+
+    @property
     def per_count(self) -> float | None:
         """What one more count a second adds to a counter's value, in the channel's unit."""
         if not self.counter:
@@ -154,6 +162,16 @@ class Register(ReadingConfig):
     exponent_register: RegisterAddress | None = None
     unit_register: RegisterAddress | None = None
     unit_codes: dict[int, str] = {}
+    #: The lowest and the highest bit of the value, from 0, where it is only a part of the number.
+    bits: tuple[int, int] | None = None
+
+    @property
+    def lowest_bit(self) -> int:
+        return self.bits[0] if self.bits else 0
+
+    @property
+    def width(self) -> int:
+        return self.bits[1] - self.bits[0] + 1 if self.bits else 16 * self.size
 
     @property
     def size(self) -> int:
@@ -177,6 +195,13 @@ class Register(ReadingConfig):
             raise ValueError(
                 f"a {self.table} is one bit, 0 or 1. Remove its type, counter and other registers."
             )
+        if self.bits and (self.is_bit or self.type.startswith(("float", "bcd"))):
+            raise ValueError("bits is for a register of type uint, int or signmag. Remove it.")
+        if self.bits and not 0 <= self.bits[0] <= self.bits[1] < 16 * self.size:
+            raise ValueError(
+                f"bits are the lowest and the highest, from 0 to {16 * self.size - 1}, "
+                "such as bits = [8, 15]."
+            )
         if None not in (self.decimals_register, self.exponent_register):
             raise ValueError("decimals_register and exponent_register do one job. Keep one.")
         if (self.unit_register is None) != (not self.unit_codes):
@@ -194,3 +219,21 @@ class StreamField(ReadingConfig):
     #: line's column (from 1) or pattern group, or the place of an SDI-12 value (from 1).
     #: By default the frame's main value.
     field: int | str | None = None
+    #: Text lines: the name that stands before the value, or its key in a JSON object.
+    label: str | None = None
+    #: Text lines: 16 for a hexadecimal number.
+    base: Literal[2, 8, 10, 16] = 10
+
+    @field_validator("label")
+    @classmethod
+    def _is_a_name(cls, label: str | None) -> str | None:
+        name = " ".join((label or "").rstrip(":= ").split())
+        if label is not None and not (name and name.isprintable()):
+            raise ValueError('write the name that stands before the value, such as label = "rpm".')
+        return name or None
+
+    @model_validator(mode="after")
+    def _is_found_in_one_way(self) -> Self:
+        if self.label is not None and self.field is not None:
+            raise ValueError("label and field both pick a value. Keep one.")
+        return self

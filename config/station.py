@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from os import PathLike
 from pathlib import Path
@@ -90,6 +90,13 @@ def load_station(path: str | PathLike[str]) -> Station:
                     stacklevel=2,
                 )
     return station
+
+
+def allow_commands(station: Station) -> Station:
+    """Let the buses' programs run. Only for a file that the user named to log, check or set up."""
+    folder = station.path.absolute().parent
+    buses = {name: bus.allowed_to_run(folder) for name, bus in station.buses.items()}
+    return replace(station, buses=buses)
 
 
 def parse_station(text: str, path: Path) -> Station:
@@ -247,7 +254,7 @@ class _Reader:
             if attached := {who: device for who, device in devices.items() if device.bus == name}:
                 buses[name] = settle_bus(name, bus, attached, self.problems)
                 first = owners.setdefault(bus.port, name)
-                if first != name and bus.address.scheme != "tcp":
+                if first != name and bus.address.scheme not in ("tcp", "command"):
                     text = f'"{first}" uses this port too. Put their devices on one bus.'
                     self.problems.append((f"buses.{name}.port", text))
         return buses

@@ -149,38 +149,38 @@ class SimulatedBus(ABC):
 
 
 class StreamBus(SimulatedBus):
-    """One device that talks on a steady beat, or whenever it hears its trigger."""
+    """Devices that talk on a steady beat, or one that does whenever it hears its trigger."""
 
     def __init__(self, name: str, line: Line, state: SimulatorState, loop: Loop) -> None:
         super().__init__(name, line, state, loop)
-        [(self._name, self._device)] = self._devices.items()
-        self._stream = StreamEncoder(self._device)
+        self._name, self._device = next(iter(self._devices.items()))
+        self._streams = {who: StreamEncoder(device) for who, device in self._devices.items()}
         self._free = 0.0
-        if not self._device.trigger:
-            self._schedule_next(self._loop.now())
+        for who in () if self._device.trigger else self._devices:
+            self._schedule_next(who, self._loop.now())
 
-    def _schedule_next(self, now: float) -> None:
+    def _schedule_next(self, name: str, now: float) -> None:
         # The first beat comes soon, even from a slow device. Beats that were missed are skipped.
-        every = self._device.every
+        every = self._devices[name].every
         first = min(every / 2, 0.25)
-        self._loop.at(
-            first + every * (math.floor((now - first) / every + 1e-6) + 1), self._send_on_schedule
-        )
+        moment = first + every * (math.floor((now - first) / every + 1e-6) + 1)
+        self._loop.at(moment, partial(self._send_on_schedule, name))
 
-    def _send_on_schedule(self) -> None:
-        self._schedule_next(self._loop.now())
-        self._send_frames(list(self.line.peers))
+    def _send_on_schedule(self, name: str) -> None:
+        self._schedule_next(name, self._loop.now())
+        self._send_frames(name, list(self.line.peers))
 
     def _respond(self, peer: Peer) -> None:
         trigger = bytes(self._device.trigger)
         while trigger and trigger in peer.heard:
             del peer.heard[: peer.heard.index(trigger) + len(trigger)]
-            self._send_frames([peer])
+            self._send_frames(self._name, [peer])
         del peer.heard[: max(len(peer.heard) - len(trigger), 0)]
 
-    def _send_frames(self, peers: list[Peer]) -> None:
-        for frame, fault_kinds in self._measure(self._name, self._stream):
-            if self._device.spec.free_text and self._active_fault("padded"):
+    def _send_frames(self, name: str, peers: list[Peer]) -> None:
+        for frame, fault_kinds in self._measure(name, self._streams[name]):
+            may_pad = self._device.spec.free_text and self._devices[name].checksum != "nmea"
+            if may_pad and self._active_fault("padded"):
                 frame = Frame(re.sub(rb"-(?=\d)", b"-   ", frame.data), frame.values)
             self._transmit(frame, fault_kinds, peers)
 

@@ -42,7 +42,7 @@ class FactoryFresh(Simulation):
         #: The sensors that are yet to be connected on their own.
         self.waiting = fresh
         #: The port of each bus, as a station file would name it.
-        self.port_names = {name: bus.port for name, bus in station.buses.items()}
+        self.port_names = {name: bus.port for name, bus in station.buses.items() if bus.port}
         for name in fresh:
             self._state.addresses[name] = load_profile(station.devices[name].profile or "").address
         if fresh == [_NEW]:
@@ -51,7 +51,7 @@ class FactoryFresh(Simulation):
     def has_waiting(self, port: str) -> bool:
         """Whether the next sensor belongs on the line that a station file calls `port`."""
         buses = [self._original.devices[name].bus for name in self.waiting[:1]]
-        return any(self.port_names[bus] == port for bus in buses)
+        return any(self.port_names.get(bus) == port for bus in buses)
 
     def connect_next(self) -> str:
         """Leave the next sensor alone on its line, and say what it is."""

@@ -153,11 +153,11 @@ def encode(
 
 
 def _limits(register: Register) -> tuple[int, int]:
-    span = 1 << 16 * register.size
+    span = 1 << register.width
     if register.type.startswith("bcd"):
         return 0, 10 ** (4 * register.size) - 1
     if register.type == "signmag16":
-        return -0x7FFF, 0x7FFF
+        return 1 - span // 2, span // 2 - 1
     return (0, span - 1) if register.type.startswith("u") else (-span // 2, span // 2 - 1)
 
 
@@ -170,12 +170,13 @@ def _pack(register: Register, raw: float) -> tuple[bytes, float] | None:
         return data, struct.unpack(">f", data)[0]
     if register.type == "float64":
         return struct.pack(">d", raw), raw
-    mask = (1 << 16 * register.size) - 1
+    mask, shift = (1 << register.width) - 1, register.lowest_bit
     markers = [int(marker) & mask for marker in register.invalid]
     if math.isnan(raw):
-        return (markers[0].to_bytes(2 * register.size), raw) if markers else None
+        return ((markers[0] << shift).to_bytes(2 * register.size), raw) if markers else None
     number = int(raw) if register.counter else whole(raw, *_limits(register))
     if register.type.startswith("bcd"):
         return bytes.fromhex(f"{number:0{4 * register.size}d}"), number
-    bits = 0x8000 | -number if register.type == "signmag16" and number < 0 else number & mask
-    return bits.to_bytes(2 * register.size), math.nan if bits in markers else number
+    sign = 1 << register.width - 1
+    bits = sign | -number if register.type == "signmag16" and number < 0 else number & mask
+    return (bits << shift).to_bytes(2 * register.size), math.nan if bits in markers else number

@@ -123,7 +123,9 @@ class ModbusBus(SimulatedBus):
             count = self._state.count(name, value, now) if register.counter else None
             if (encoded := modbus.encode(register, value, count)) is None:
                 return query.refusal(modbus.DEVICE_FAILURE)
-            words |= encoded[0]
+            for address, word in encoded[0].items():
+                is_shared = register.bits and address not in register.scale_registers
+                words[address] = word | words.get(address, 0) if is_shared else word
             if 0 <= register.address - query.address <= query.count - register.size:
                 values[name] = encoded[1]
         return query.reply(words, values, bool(self._active_fault("bytecount", covered)))

@@ -33,6 +33,8 @@ class WireScaling:
 
     def raw(self, value: float) -> float:
         number = (value - self._offset) / self._factor
+        if self._reading.offset_turns and not self._reading.curve and 0 <= value <= 360:
+            number %= 360 / abs(self._factor)
         if self._reading.curve and not math.isnan(number):
             number = self._against_curve(number)
         return number * self._shift
@@ -45,7 +47,9 @@ class WireScaling:
             number = min(curve, key=lambda point: abs(point[0] - number))[1]
         elif curve:
             number = float(np.interp(number, *np.transpose(curve)))
-        return round_off(number * self._factor + self._offset)
+        value = number * self._factor + self._offset
+        is_turned = self._reading.offset_turns and abs(number * self._factor) <= 360
+        return round_off(value % 360 if is_turned and not 0 <= value <= 360 else value)
 
     def _against_curve(self, number: float) -> float:
         curve, is_angle = self._reading.curve, find_quantity(self._reading.quantity).circular

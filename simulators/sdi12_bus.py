@@ -27,7 +27,8 @@ class Sdi12Bus(SimulatedBus):
         self._commands = 0
 
     def _respond(self, peer: Peer) -> None:
-        while found := re.search(rb"([0-9A-Za-z])([A-Z0-9]*)!", bytes(peer.heard)):
+        end = re.escape((next(iter(self._devices.values())).terminator or "").encode())
+        while found := re.search(rb"([0-9A-Za-z])([A-Z0-9]*)!" + end, bytes(peer.heard)):
             del peer.heard[: found.end()]
             self._commands += 1
             self._obey(peer, found[1].decode(), found[2].decode())

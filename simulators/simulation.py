@@ -171,7 +171,7 @@ class Simulation:
         self._buses.append(served)
         # Some kernels refuse to set a parity on a pty.
         parity = "N" if self._on_pty(bus) else bus.parity
-        return bus.model_copy(update={"port": line.port, "parity": parity})
+        return bus.model_copy(update={"port": line.port, "parity": parity, "command": ()})
 
     def _line(self, name: str, loop: Loop, stack: ExitStack) -> Line:
         bus = self._original.buses[name]

@@ -24,6 +24,7 @@ def station_text(served: Station, path: Path) -> str:
     tables.setdefault("simulation", {})["served"] = True
     for name, bus in served.buses.items():
         tables["buses"][name].update(port=bus.port, parity=bus.parity)
+        tables["buses"][name].pop("command", None)
     # A bus with no devices is not served, and must not keep a real port.
     tables["buses"] = {name: tables["buses"][name] for name in served.buses}
     for device in tables["devices"].values():

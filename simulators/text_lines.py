@@ -1,11 +1,14 @@
-"""Lines of text that fit a device's separator or pattern."""
+"""Lines of text that fit a device's labels, separator or pattern."""
 
+import json
 import math
 import re
 import string
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from importlib import import_module
 from itertools import product
+from operator import xor
 from typing import Any
 
 from ..config.devices import Device
@@ -18,10 +21,12 @@ _CATEGORIES = {"DIGIT": r"\d", "SPACE": r"\s", "WORD": r"\w"}
 
 
 class LineWriter:
-    """Turns numbers, by column or by group, into a line."""
+    """Turns numbers, by label, column or group, into a line."""
 
     def __init__(self, device: Device) -> None:
-        self._separator = device.separator or ","
+        self._device = device
+        self._separator = device.separator or ("\t" if device.terminator == "," else ",")
+        self._bases = {device.field_of(key): own.base for key, own in device.channels.items()}
         self._pattern = re.compile(device.pattern) if device.pattern else None
         if self._pattern:
             self._tree = _PARSER.parse(device.pattern)
@@ -35,25 +40,42 @@ class LineWriter:
         self, numbers: dict[int | str, float]
     ) -> Iterator[tuple[bytes, dict[int | str, float]]]:
         if self._pattern is None:
-            texts = {field: next(_spellings(raw)) for field, raw in numbers.items()}
-            columns = range(1, max(map(int, texts)) + 1)
-            line = self._separator.join(texts.get(column, "0") for column in columns)
+            texts = {f: next(_spellings(raw, self._bases[f])) for f, raw in numbers.items()}
+            line = self._join({str(f): text for f, text in texts.items()} | self._device.match)
         else:
             groups, texts = {}, {}
             for field, raw in numbers.items():
                 group = self._pattern.groupindex[field] if isinstance(field, str) else field
-                if (text := self._fit(self._pattern, groups, group, raw)) is not None:
+                if (
+                    text := self._fit(self._pattern, groups, group, raw, self._bases[field])
+                ) is not None:
                     groups[group] = texts[field] = text
             if len(texts) < len(numbers):
                 return
             line = self._line(groups)
-        yield f"{line}\r\n".encode(), {field: float(text) for field, text in texts.items()}
+        if self._device.checksum == "nmea":
+            line += f"*{reduce(xor, line.removeprefix('$').encode(), 0):02X}"
+        held = {
+            field: float(
+                text if self._bases[field] == 10 or text == "nan" else int(text, self._bases[field])
+            )
+            for field, text in texts.items()
+        }
+        yield (line + (self._device.terminator or "\r\n")).encode(), held
+
+    def _join(self, texts: Mapping[str, str]) -> str:
+        if not self._device.is_labelled:
+            columns = range(1, max(map(int, texts)) + 1)
+            return self._separator.join(texts.get(str(column), "0") for column in columns)
+        if all(re.fullmatch(r"[\w .-]+", text) for pair in texts.items() for text in pair):
+            return self._separator.join(f"{label}:{text}" for label, text in texts.items())
+        return json.dumps(texts)
 
     def _fit(
-        self, pattern: re.Pattern[str], others: Mapping[int, str], group: int, raw: float
+        self, pattern: re.Pattern[str], others: Mapping[int, str], group: int, raw: float, base: int
     ) -> str | None:
         """Return the most exact spelling of `raw` that the group captures whole."""
-        for text in _spellings(raw):
+        for text in _spellings(raw, base):
             wanted = {**others, group: text}
             match = pattern.search(self._line(wanted))
             if match and all(match[number] == spelling for number, spelling in wanted.items()):
@@ -64,9 +86,14 @@ class LineWriter:
         return _example(self._tree, dict(groups), set(groups)).strip("\r\n")
 
 
-def _spellings(raw: float) -> Iterator[str]:
+def _spellings(raw: float, base: int) -> Iterator[str]:
     if not math.isfinite(raw):
         yield "nan"
+        return
+    if base != 10:
+        letter = {2: "b", 8: "o", 16: "X"}[base]
+        for width, case in product(range(1, 17), (str.upper, str.lower)):
+            yield case(f"{round(raw):0{width}{letter}}")
         return
     if isinstance(raw, int):
         yield str(raw)

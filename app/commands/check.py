@@ -34,7 +34,7 @@ def check(
 
     Example: gustflow check mast.toml
     """
-    from ...config.station import load_station
+    from ...config.station import allow_commands, load_station
     from ...daq.wire.port_lock import lock_ports
     from ...daq.wire.probe import probe_station
     from ...daq.wire.trace import WireTrace
@@ -57,7 +57,7 @@ def check(
         else:
             holder = this_process(f"gustflow check {station_file}")
             stack.enter_context(lock_ports(station.buses, holder))
-            wired = station
+            wired = allow_commands(station)
         for name, device in station.devices.items():
             if not device.is_polled and device.every > _NOTICEABLE_WAIT:
                 console.note(f"Waiting for {name}, which sends every {device.every:g} s.")

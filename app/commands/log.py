@@ -39,7 +39,7 @@ def log(
     if (host, port) != (HOST, PORT) and not web:
         raise InputError("--host and --port are the dashboard's. Add --web.")
 
-    from ...config.station import load_station
+    from ...config.station import allow_commands, load_station
     from ..live.session import LoggingOptions, run_logger
 
     options = LoggingOptions(
@@ -51,4 +51,4 @@ def log(
         quiet=quiet,
         web=(host, port) if web else None,
     )
-    run_logger(load_station(path), options)
+    run_logger(allow_commands(load_station(path)), options)

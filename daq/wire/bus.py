@@ -13,9 +13,8 @@ from ..sink import Sink
 from .drivers import make_driver
 from .heartbeat import Heartbeat, Stopped
 from .links import make_link
+from .program import ProgramLink
 
-#: Seconds between attempts on a port. With the time to connect, the longest stays under 5 s.
-_FIRST_RETRY, _LONGEST_RETRY = 0.1, 2.0
 #: No wait goes this long without a beat, not even looking up a host with the network down.
 _STUCK_AFTER = 90.0
 #: Seconds before a bus starts again after an unexpected exception.
@@ -39,7 +38,7 @@ class BusThread(threading.Thread):
         self._make_driver()
 
     def _make_driver(self) -> None:
-        self.link = make_link(self._bus, self._heartbeat)
+        self.link = (ProgramLink if self._bus.command else make_link)(self._bus, self._heartbeat)
         self._driver = make_driver(self.link, self._devices, self._sink)
 
     @property
@@ -77,18 +76,19 @@ class BusThread(threading.Thread):
         self._make_driver()
 
     def _keep_serving(self) -> None:
-        delay = _FIRST_RETRY
+        first, longest = self.link.retry_delays
+        delay = first
         while True:
             start = monotonic()
             if (error := self._serve()) is None:
-                delay = _FIRST_RETRY
+                delay = first
                 continue
             for device in self._devices:
                 self._sink.fault(device, "port", str(error))
-            if monotonic() - start > 2 * _LONGEST_RETRY:
-                delay = _FIRST_RETRY
+            if monotonic() - start > 2 * longest:
+                delay = first
             self._heartbeat.sleep(delay)
-            delay = min(2 * delay, _LONGEST_RETRY)
+            delay = min(2 * delay, longest)
 
     def _serve(self) -> DeviceError | None:
         """Use the port until it fails. Return the failure, or None to open it again at once."""

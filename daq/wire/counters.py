@@ -15,6 +15,8 @@ _LONGEST_PERIODS, _LONGEST_SECONDS = 3.5, 10.0
 _RATE_RISE, _SPARE_COUNTS = 2.0, 5
 #: A rise is a jump beyond this many times the last rate plus these counts a second. No gust is.
 _JUMP_RISE, _JUMP_RATE = 4.0, 20.0
+#: A first rise from 0 by more counts a second than this may be a total that was not yet loaded.
+_FIRST_RATE = 500
 #: Cups and shafts do not stop dead from this many counts, both in a second and in a poll.
 _STALL_COUNTS = 3
 #: The longest wait, in seconds, for a device that refreshes its count less often than it is read.
@@ -61,6 +63,8 @@ class Counter:
         rescaled, self._scaling = self._scaling != (unit, exponent), (unit, exponent)
         if rescaled or gap > self._longest:
             self._rate, self._jumped, self._changed_at = None, False, now
+            if count < previous and not rescaled:
+                self._count_before_fall = previous
             return self._restart(now)
         then, total = self._totals[-1]
         if count == previous and self._is_stalled(now - then):
@@ -83,7 +87,9 @@ class Counter:
 
     def _is_stalled(self, seconds: float) -> bool:
         """Whether a repeated count may be stale. If it is, the next rise covers the whole wait."""
-        return (self._rate or 0) * min(seconds, 1) >= _STALL_COUNTS and seconds < self._stall_limit
+        # The margin keeps the longest wait shorter than any gap, so that records can tell which.
+        is_recent = seconds < self._stall_limit - self._shortest / 2
+        return is_recent and (self._rate or 0) * min(seconds, 1) >= _STALL_COUNTS
 
     def _counted(self, previous: float, now: float, gap: float) -> float | None:
         """Return the counts since `previous`, or None if they cannot be known."""
@@ -106,7 +112,9 @@ class Counter:
             # The fall was one false number, and this is the return from it.
             return None
         if rate is None:
-            return counted
+            # A meter may say 0 until it has loaded its total. Even a small energy is a spike.
+            is_large = counted > _FIRST_RATE * seconds or self._reading.quantity == "power"
+            return None if previous == 0 and is_large else counted
         if counted > (_JUMP_RISE * rate + _JUMP_RATE) * seconds + _SPARE_COUNTS:
             self._rate, self._jumped = counted / seconds, True
             self._stall_limit = max(self._longest, min(2 * unchanged_for, _LONGEST_STALL))

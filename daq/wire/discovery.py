@@ -11,6 +11,7 @@ from .diagnosis import ReadFailure
 from .drivers import parser_for
 from .frames.framing import Reject
 from .frames.stream import StreamParser
+from .frames.text import COLOUR
 from .links import open_link
 from .scaling import UnitError, scale
 from .sdi12 import Sdi12Client
@@ -18,6 +19,8 @@ from .sdi12 import Sdi12Client
 #: Seconds for the first byte, since opening a port restarts an Arduino, and then for the rest.
 _FIRST_BYTE, _LISTENING = 3.0, 3.5
 _ENOUGH_BYTES = 400
+#: A board's boot messages, and lines that take turns, need this many lines to be told apart.
+_ENOUGH_LINES = 24
 _SDI12_ADDRESSES = "0123456789"
 
 
@@ -47,17 +50,21 @@ def listen(line: Bus, profiles: Mapping[str, Profile]) -> Stream | None:
             return None
         start, readings, text = monotonic(), {}, []
         last_heard = start
-        while not readings and len(text) < 3:
+        while not readings and len(text) < _ENOUGH_LINES:
             more = link.read(start + _LISTENING)
             data, last_heard = data + more, monotonic() if more else last_heard
             fitting = ((name, _latest(profile, data)) for name, profile in streams.items())
             readings = {name: values for name, values in fitting if values}
             text = _text_lines(data)
-            if not more or len(data) > _ENOUGH_BYTES:
+            if not more or len(data) > _ENOUGH_BYTES * (4 if text else 1):
                 break
-    if text and not readings and not data.isascii():
+    if text and not readings and _has_parity_bits(data) and not data.isascii():
         line = line.model_copy(update={"data_bits": 7, "parity": _parity_of(data)})
     return Stream(line, readings, [] if readings else text, last_heard - start)
+
+
+def _has_parity_bits(data: bytes) -> bool:
+    return len({byte.bit_count() % 2 for byte in data}) == 1 or min(data) >= 0x80
 
 
 def _parity_of(data: bytes) -> str:
@@ -86,19 +93,24 @@ def _latest(profile: Profile, data: bytes) -> dict[str, float]:
 
 
 def _text_lines(data: bytes) -> list[str]:
-    """Return the whole lines, if they are all text and hold numbers."""
-    parities = {byte.bit_count() % 2 for byte in data}
-    if len(parities) == 1 or min(data) >= 0x80:
+    """Return the whole lines that hold numbers, from where the bytes are all text."""
+    if _has_parity_bits(data):
         data = bytes(byte & 0x7F for byte in data)
-    lines = [line for line in re.split(r"[\r\n]+", data.decode("latin-1"))[1:-1] if line.strip()]
-    is_text = all(line.isascii() and line.replace("\t", " ").isprintable() for line in lines)
-    return [line for line in lines if re.search(r"\d", line)] if is_text else []
+    text = COLOUR.sub(b"", data).decode(errors="replace")
+    lines = [line for line in re.split(r"[\r\n]+", text)[1:-1] if line.strip()]
+    is_text = ["\ufffd" not in line and line.replace("\t", " ").isprintable() for line in lines]
+    # An ESP8266 boots at another baud rate. Noise seldom makes two good lines running.
+    start = max((place for place, good in enumerate(is_text, 1) if not good), default=0)
+    lines = [line for line in lines[start:] if re.search(r"\d", line)]
+    return lines if len(lines) > 2 * bool(start) else []
 
 
-def find_sdi12(line: Bus, skipped: set[str]) -> Iterator[tuple[str, str, list[float]]]:
+def find_sdi12(
+    line: Bus, skipped: set[str], terminator: str | None = None
+) -> Iterator[tuple[str, str, list[float]]]:
     """Yield the address, the identification and one measurement of each sensor from 0 to 9."""
     with open_link(line) as link:
-        client = Sdi12Client(link)
+        client = Sdi12Client(link, terminator)
         for address in sorted(set(_SDI12_ADDRESSES) - skipped):
             if not isinstance(identity := client.ask(address, "I", 0.4), ReadFailure):
                 values = client.measure(address, "M")

@@ -1,6 +1,5 @@
 """What reads each protocol: a poller, or a parser for the frames of a stream."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from ..sink import Sink
 from .frames.distance import parse_benewake, parse_maxbotix, parse_ultrasonic
 from .frames.framing import Parser
 from .frames.lutron import parse_lutron
-from .frames.text import parse_columns, parse_pattern
+from .frames.text import TextParser
 from .frames.wind import parse_mwv, parse_windsonic
 from .links import Link
 from .listener import Listener
@@ -28,13 +27,6 @@ class Streamed:
     make_parser: Callable[[Profile], Parser]
 
 
-def _text_parser(device: Profile) -> Parser:
-    fields = {device.field_of(name) for name in device.channels}
-    if device.pattern is None:
-        return partial(parse_columns, fields=fields, separator=device.separator)
-    return partial(parse_pattern, fields=fields, pattern=re.compile(device.pattern))
-
-
 DRIVERS: dict[str, Polled | Streamed] = {
     "modbus": Polled(ModbusPoller),
     "lutron": Streamed(lambda device: parse_lutron),
@@ -43,18 +35,18 @@ DRIVERS: dict[str, Polled | Streamed] = {
     "benewake": Streamed(lambda device: partial(parse_benewake, min_strength=device.min_strength)),
     "nmea-mwv": Streamed(lambda device: partial(parse_mwv, reference=device.reference)),
     "windsonic": Streamed(lambda device: parse_windsonic),
-    "text": Streamed(_text_parser),
+    "text": Streamed(TextParser),
     "sdi12": Polled(Sdi12Poller),
 }
 
 
 def make_driver(link: Link, devices: Mapping[str, Device], sink: Sink) -> Poller | Listener:
-    """Return what reads a bus. Its devices share one protocol, and a stream is alone on it."""
-    name, device = next(iter(devices.items()))
-    driver = DRIVERS[device.protocol]
+    """Return what reads a bus. Its devices share one protocol."""
+    driver = DRIVERS[next(iter(devices.values())).protocol]
     if isinstance(driver, Polled):
         return driver.make_poller(link, devices, sink)
-    return Listener(link, name, device, driver.make_parser(device), sink)
+    parsers = {name: driver.make_parser(device) for name, device in devices.items()}
+    return Listener(link, devices, parsers, sink)
 
 
 def parser_for(device: Profile) -> Parser:

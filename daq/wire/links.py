@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 
 import serial
 from serial.rs485 import RS485Settings
@@ -18,6 +18,7 @@ from ...config.buses import Bus
 from ...core.errors import DeviceError
 from .adapters import PortFinder, is_pty, true_name, what_is_plugged_in
 from .heartbeat import SLICE, Heartbeat
+from .timing import wire_time
 
 if sys.platform == "win32":
     _PORT_ERRORS = (OSError, ValueError)
@@ -42,12 +43,26 @@ Observer = Callable[[bool, bytes], None]
 class Link(ABC):
     """A port that can be opened, closed and opened again."""
 
+    #: The first and the longest wait between attempts to open it, in seconds.
+    retry_delays = (0.1, 2.0)
+    #: The extra seconds that a stream's first frame may take.
+    start_up = 0.0
+    silence_checks = (
+        "its power, that its output is switched on and wired to the adapter's RX, the common ground"
+    )
+
     def __init__(self, bus: Bus, heartbeat: Heartbeat) -> None:
         self.bus, self.heartbeat = bus, heartbeat
         self.observer: Observer | None = None
+        self.opened_at = 0.0
+
+    def last_error(self) -> str:
+        """Return a sentence, to follow another, on any error that the far end has told of."""
+        return ""
 
     def open(self) -> None:
         self._open()
+        self.opened_at = monotonic()
         self.heartbeat.sleep(self.bus.connect_pause)
 
     @abstractmethod
@@ -175,7 +190,10 @@ class SerialLink(Link):
         self._set_direction(sending=True)
         try:
             self._port.write(data)
+            # A CH340 says that it has finished while the bytes are still in its own buffer.
+            sent = monotonic() + wire_time(self.bus, len(data) + 1)
             self._port.flush()
+            sleep(max(sent - monotonic(), 0))
         finally:
             self._set_direction(sending=False)
 

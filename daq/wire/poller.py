@@ -123,7 +123,7 @@ class ModbusPoller(Poller):
 class Sdi12Poller(Poller):
     def __init__(self, link: Link, devices: Mapping[str, Device], sink: Sink) -> None:
         super().__init__(link, devices, sink, link.bus.gap or 0.0)
-        self._client = Sdi12Client(link)
+        self._client = Sdi12Client(link, next(iter(devices.values())).terminator)
 
     def _poll(self, name: str) -> bool:
         device = self._devices[name]

@@ -40,8 +40,8 @@ def lock_ports(buses: Mapping[str, Bus], holder: str) -> Iterator[None]:
 def _identities(bus: Bus) -> set[str]:
     """Return names of which two buses share at least one if they are the same port."""
     address = bus.address
-    if address.scheme == "tcp":
-        # A Modbus TCP server keeps each client's replies apart.
+    if address.scheme in ("tcp", "command"):
+        # A Modbus TCP server keeps each client's replies apart. Each logger has its own program.
         return set()
     if address.is_network:
         hosts = {address.host.lower()}

@@ -87,7 +87,8 @@ def read_once(
         attached = {who: device for who, device in devices.items() if device.bus == name}
         threads[name] = BusThread(name, bus, attached, collector)
         threads[name].link.observer = trace.observer(name) if trace else None
-        longest = max(longest, bus.connect_pause + _time_needed(bus, attached))
+        waits = bus.connect_pause + threads[name].link.start_up
+        longest = max(longest, waits + _time_needed(bus, attached))
     deadline = monotonic() + _START_UP + longest
     try:
         for thread in threads.values():
@@ -120,7 +121,8 @@ def _time_needed(bus: Bus, devices: Mapping[str, Device]) -> float:
         else:
             once = _LONGEST_MEASUREMENT if device.is_polled else timeout(bus, device)
         attempts = 1 + bus.retries if device.is_polled else 1
-        total += once * attempts
+        # A device's first lines of text serve only to find their start and their shape.
+        total += once * attempts + 2 * device.every * device.spec.free_text
         if any(reading.counter for reading in device.readings.values()):
             total += once + 2 * device.every
     return total

@@ -71,19 +71,33 @@ def unpack(register: Register, words: Mapping[int, int]) -> Value:
     if register.word_order == "little":
         parts.reverse()
     data = b"".join(word.to_bytes(2, register.byte_order) for word in parts)
-    if (register.invalid and _is_marker(register, data)) or (
+    if (register.invalid and not register.bits and _is_marker(register, data)) or (
         register.exponent_register is not None and words[register.exponent_register] == _NO_EXPONENT
     ):
         return Value(NO_READING)
     unit, exponent = _sent_unit(register, words), _exponent(register, words)
-    return Value(_number(register.type, data), unit, exponent)
+    number = _bit_field(register, data) if register.bits else _number(register.type, data)
+    return Value(number, unit, exponent)
 
 
 def rollover(register: Register) -> float:
     """Return how many counts a register holds before it shows the same again."""
     if register.type.startswith(("float", "signmag")):
         return math.inf
+    if register.bits:
+        return 2**register.width
     return 10 ** (4 * register.size) if "bcd" in register.type else 2 ** (16 * register.size)
+
+
+def _bit_field(register: Register, data: bytes) -> float:
+    """Return the register's `bits`, of which the highest is the sign in a signed type."""
+    whole, sign = int.from_bytes(data), 1 << register.width - 1
+    number = whole >> register.lowest_bit & 2 * sign - 1
+    if number in register.invalid or (whole >= 2 * sign and whole in register.invalid):
+        return NO_READING
+    if number < sign or register.type.startswith("u"):
+        return number
+    return sign - number if register.type == "signmag16" else number - 2 * sign
 
 
 def _number(kind: str, data: bytes) -> float:

@@ -43,6 +43,10 @@ def convert(
     value = _add(_add(number * reading.scale, reading.offset) * factor, shift)
     if find_quantity(reading.quantity).circular and reading.curve and not 0 <= value <= 360:
         return round_off(value % 360)
+    if reading.offset_turns and abs(number * reading.scale * factor) <= 360:
+        low, high = reading.limits
+        if not min(low or 0, 0) <= value <= max(high or 0, 360):
+            return round_off(value % 360)
     return _forgive_drift(value, reading, factor)
 
 

@@ -5,6 +5,7 @@ is answered with the seconds that it takes and its number of values. The sensor 
 when it is ready, and `aD0!`, `aD1!` and so on then fetch the values.
 """
 
+import math
 import re
 from time import monotonic
 
@@ -13,6 +14,8 @@ from .links import Link
 
 #: The longest reply, 81 characters, takes this many seconds at 1200 baud.
 REPLY_TIME = 0.7
+#: Opening the port restarts an adapter that is an Arduino, which is then deaf for up to this long.
+_START_UP = 3.0
 _LONGEST_LINE = 256
 _VALUE = rb"[-+](?:\d+\.?\d*|\.\d+)"
 
@@ -48,8 +51,10 @@ def _unexpected(line: bytes) -> ReadFailure:
 
 
 class Sdi12Client:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, terminator: str | None = None) -> None:
         self._link, self._buffer = link, b""
+        self._terminator = (terminator or "").encode()
+        self._answered_at = -math.inf
 
     def measure(self, address: str, command: str) -> list[float] | ReadFailure:
         """Measure, wait and fetch. The line is left quiet meanwhile, as `M` demands."""
@@ -81,11 +86,20 @@ class Sdi12Client:
 
     def ask(self, address: str, command: str, wait: float = REPLY_TIME) -> bytes | ReadFailure:
         """Send a command, and return the line with which that address answers."""
+        opened = self._link.opened_at
+        while True:
+            may_be_starting = self._answered_at < opened and monotonic() < opened + _START_UP
+            if not isinstance(reply := self._ask_once(address, command, wait), ReadFailure):
+                self._answered_at = monotonic()
+            if not (may_be_starting and isinstance(reply, ReadFailure)):
+                return reply
+
+    def _ask_once(self, address: str, command: str, wait: float) -> bytes | ReadFailure:
         bus, sent = self._link.bus, f"{address}{command}!".encode()
         self._link.heartbeat.sleep(bus.gap or 0.0)
         self._link.discard()
         self._buffer, other = b"", b""
-        self._link.write(sent)
+        self._link.write(sent + self._terminator)
         deadline = monotonic() + bus.timeout + wait
         while monotonic() < deadline and (line := self._read_line(deadline)) is not None:
             line = line.removeprefix(sent)
@@ -100,7 +114,8 @@ class Sdi12Client:
         return ReadFailure(
             "timeout",
             f"No reply from SDI-12 address {address}. Check its power, its data wire, its address, "
-            f"and the adapter's {line_settings(bus)}.",
+            f"and the adapter's {line_settings(bus)}."
+            + ("" if self._terminator else ' Some adapters need terminator = "\\r\\n".'),
         )
 
     def _read_line(self, deadline: float) -> bytes | None:

@@ -9,8 +9,10 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from gustflow.config.devices import Profile
 from gustflow.config.station import parse_station
 from gustflow.daq.wire.bus import BusThread
+from gustflow.daq.wire.frames.text import TextParser
 from gustflow.daq.wire.registers import unpack
 from gustflow.daq.wire.scaling import scale
 from support.waiting import wait_until
@@ -20,6 +22,14 @@ def decode(register, words):
     """Return the driver's value for a channel that is no counter, from words by address."""
     number, unit, exponent = unpack(register, words)
     return scale(number, register, unit, exponent)
+
+
+def parse_text(data, fields, **keys):
+    """Parse lines of text as a parser does that has met their like before."""
+    channels = {f"c{field}": {"field": field} for field in fields}
+    parse = TextParser(Profile(protocol="text", channels=channels, **keys))
+    parse._shapes.fits = lambda columns: True
+    return parse(data)
 
 
 def with_crc(data):

@@ -1,11 +1,15 @@
 """Showing a device's reading under each profile that it could be, for the user to choose."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from ....config.buses import Bus
 from ....config.devices import Device, Profile
 from ....core.formatting import number
+from ....daq.wire.frames.cells import Cell
+from ....daq.wire.frames.labels import numbers_by_label
+from ....daq.wire.frames.text import split_checksum
 from ....daq.wire.probe import read_once
 from ... import console
 from ..prompts import choose
@@ -100,6 +104,26 @@ def _describe(name: str, profile: Profile, values: Mapping[str, float]) -> str:
         for key, value in values.items()
     )
     return f"{name}: {shown} ({profile.description})"
+
+
+def without_checksums(lines: Sequence[str]) -> tuple[list[str], bool]:
+    """Return the lines that have a right checksum, less that, and True; or else all, and False."""
+    parted = [split_checksum(line.encode()) for line in lines]
+    checked = [body.decode() for body, is_right in parted if is_right]
+    return (checked, True) if checked and parted[-1][1] else (list(lines), False)
+
+
+def recurring_labels(lines: Sequence[str]) -> tuple[dict[str, Cell], int]:
+    """Return a device's labels with their last values, and the most times that one came.
+
+    What a board prints as it starts comes once, and before any label that comes again.
+    """
+    found = [numbers_by_label(line) for line in lines if "0x" not in line]
+    counts = Counter(label for cells in found for label in cells)
+    again = (n for n, cells in enumerate(found) if any(counts[label] > 1 for label in cells))
+    latest = {label: cell for cells in found[next(again, 0) :] for label, cell in cells.items()}
+    is_labelled = found and found[-1]
+    return (latest, max(counts.values())) if is_labelled else ({}, 0)
 
 
 def line_pattern(line: str) -> tuple[str | None, list[str]]:

@@ -10,13 +10,22 @@ from ....config.toml_writer import toml_key
 from ....core.errors import DeviceError
 from ....daq.wire.address_scan import AddressScan
 from ....daq.wire.discovery import Stream, find_sdi12, listen
+from ....daq.wire.frames.cells import Cell
 from ....daq.wire.modbus import FUNCTIONS
 from ... import console
 from ..prompts import choose, confirm, pause
 from ..readdress import change_address
 from ..scanning import lines_to_try
 from . import questions
-from .identify import choose_profile, identify_modbus, inputs_in_use, is_module, line_pattern
+from .identify import (
+    choose_profile,
+    identify_modbus,
+    inputs_in_use,
+    is_module,
+    line_pattern,
+    recurring_labels,
+    without_checksums,
+)
 from .station_file import StationFile, table
 
 if TYPE_CHECKING:
@@ -86,25 +95,45 @@ class PortSetup:
             self._add_device(stream.line, {"profile": name}, self._profiles[name].description)
 
     def _add_text(self, stream: Stream) -> None:
-        pattern, numbers = line_pattern(stream.text[-1])
+        lines, has_checksum = without_checksums(stream.text)
+        labelled, count = recurring_labels(lines)
+        pattern, numbers = (None, []) if labelled else line_pattern(lines[-1])
         console.note(f"It sends lines of text, such as: {stream.text[-1]}")
-        if numbers and confirm("Log it?", True):
-            every = float(f"{max(stream.duration / len(stream.text), 0.01):.1g}")
+        if (labelled or numbers) and confirm("Log it?", True):
+            every = float(f"{max(stream.duration / (count or len(lines)), 0.01):.1g}")
             keys = {"protocol": "text", "pattern": pattern, "every": f"{every:g} s"}
-            channels = self._ask_values(numbers)
+            keys["checksum"] = "nmea" if has_checksum else None
+            channels = self._ask_labels(labelled) if labelled else self._ask_values(numbers)
             self._add_device(stream.line, keys | {"channels": channels}, "lines of text")
 
+    def _ask_labels(self, labelled: Mapping[str, Cell]) -> dict[str, Any]:
+        console.note("Its labels are:")
+        for place, (label, cell) in enumerate(labelled.items(), 1):
+            console.note(f"  {place}. {label}, now {cell.text} {cell.word}".rstrip())
+        channels: dict[str, Any] = {}
+        for place in questions.ask_inputs(len(labelled)):
+            label, cell = list(labelled.items())[place - 1]
+            keys = questions.ask_quantity(label, may_count=True, shown_unit=cell.word)
+            channels[questions.channel_key(keys["quantity"], channels)] = {"label": label, **keys}
+        return channels
+
     def _add_sdi12(self) -> None:
-        known = {device.sdi12_address for device in self._file.devices_on(self._bus).values()}
+        devices = self._file.devices_on(self._bus).values()
+        known = {device.sdi12_address for device in devices}
         line = self._known_line() or Bus(port=self._port.device)
         console.note("Asking SDI-12 addresses 0 to 9.")
-        if not (found := list(find_sdi12(line, known))):
+        # Some adapters send a command on only when a line break follows it.
+        terminators = [device.terminator for device in devices][:1] or [None, "\r\n"]
+        tries = ((end, list(find_sdi12(line, known, end))) for end in terminators)
+        terminator, found = next((tried for tried in tries if tried[1]), (None, []))
+        if not found:
             console.note("No new SDI-12 sensor answers.")
         for address, identity, values in found:
             console.note(f"SDI-12 address {address} is {identity}, and gives {len(values)} values.")
             if values and confirm("Log it?", True):
                 channels = self._ask_values([f"{value:g}" for value in values])
                 keys = {"protocol": "sdi12", "address": int(address), "every": "10 s"}
+                keys["terminator"] = terminator
                 self._add_device(line, keys | {"channels": channels}, identity)
 
     def _ask_values(self, numbers: Sequence[str]) -> dict[str, Any]:

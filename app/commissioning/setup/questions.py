@@ -124,7 +124,7 @@ def ask_module_input(label: str, is_counter: bool) -> dict[str, Any]:
     return keys | {"curve": [[low, bottom], [high, ask(f"And at the top of {signal}", parse)]]}
 
 
-def ask_quantity(label: str, may_count: bool = False) -> dict[str, Any]:
+def ask_quantity(label: str, may_count: bool = False, shown_unit: str = "") -> dict[str, Any]:
     names = list(QUANTITIES)
     quantity = names[choose(f"What does {label} measure?", names)]
     held = QUANTITIES[quantity].unit
@@ -133,7 +133,10 @@ def ask_quantity(label: str, may_count: bool = False) -> dict[str, Any]:
         conversion(unit, held or unit)
         return unit
 
-    keys = {"quantity": quantity, "unit": ask("In what unit?", parse, held)}
+    usual = held
+    with suppress(InputError):
+        usual = parse(shown_unit or held)
+    keys = {"quantity": quantity, "unit": ask("In what unit?", parse, usual)}
     if may_count and quantity in _COUNTED and confirm("Is it a running count of pulses?", False):
         return keys | _ask_pulses(keys["unit"])
     return keys

@@ -64,6 +64,8 @@ class StationFile:
     def bus_on(self, *ports: str) -> str | None:
         """Return the name of the bus that uses this port, under whatever name."""
         for name, keys in parse_toml(self.station.text, str(self.path)).get("buses", {}).items():
+            if "port" not in keys:
+                continue
             bus = Bus(port=keys["port"])
             if bus.port in ports:
                 return name

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ....config.buses import Bus, parse_port
 from ....config.catalogue import load_profile, profile_names
-from ....config.station import Station, load_station
+from ....config.station import Station, allow_commands, load_station
 from ....core.errors import DeviceError, InputError
 from ....core.formatting import printable
 from ....core.output_files import check_target
@@ -61,7 +61,10 @@ def set_up(path: Path | None, port_names: Sequence[str], simulate: bool) -> Stat
             raise DeviceError(f"No device was set up, so {file.path} was not changed.")
         if kind == "rig" and file.station.rig is None:
             file.add(questions.ask_rig(file.station))
-        _check(file.station, {port.name: port.device for port in ports} if simulate else {})
+        _check(
+            _as_served(file.station, rehearsal) if rehearsal else allow_commands(file.station),
+            simulate,
+        )
     return file.station
 
 
@@ -133,16 +136,24 @@ def _visit(
                 console.warn(str(error))
 
 
-def _check(station: Station, simulated_ports: dict[str, str]) -> None:
+def _as_served(station: Station, rehearsal: "FactoryFresh") -> Station:
+    """Return the station with the simulators in place of its ports and programs."""
+    ports = {port: rehearsal.ports[bus] for bus, port in rehearsal.port_names.items()}
     buses = {
-        name: bus.model_copy(update={"port": simulated_ports.get(bus.port, bus.port)})
+        name: rehearsal.station.buses[name]
+        if bus.command
+        else bus.model_copy(update={"port": ports.get(bus.port, bus.port)})
         for name, bus in station.buses.items()
     }
+    return replace(station, buses=buses)
+
+
+def _check(station: Station, simulated: bool) -> None:
     while True:
         console.note(f"\nChecking {station.path}.")
-        with lock_ports(buses, this_process("gustflow setup")):
-            probe = probe_station(replace(station, buses=buses))
-        result = evaluate(station, probe, time.time_ns() // 1_000_000, bool(simulated_ports))
+        with lock_ports(station.buses, this_process("gustflow setup")):
+            probe = probe_station(station)
+        result = evaluate(station, probe, time.time_ns() // 1_000_000, simulated)
         show(result)
         for warning in result.warnings:
             console.warn(warning)

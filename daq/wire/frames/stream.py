@@ -1,12 +1,18 @@
 """Following one device's stream from chunk to chunk."""
 
+import re
+
 from ....config.devices import Profile
 from .framing import Frame, Parser, Reject
-from .text import LINE_END, LONGEST_LINE
+from .text import LONGEST_LINE, line_end
 
 #: After this many bytes of noise, a weak frame is believed only if another follows it at once.
 _NOISE_LIMIT = 64
 _LONGEST_TAIL = 32
+#: A sketch may rest between its values, but not for this many seconds in the middle of one.
+_LONGEST_PAUSE = 0.25
+_WITHIN_VALUE = re.compile(rb"[\w.+-][\w.]")
+_BROKEN = "It stopped in the middle of a line, as a board does when it restarts. Check its power."
 
 
 class StreamParser:
@@ -23,6 +29,7 @@ class StreamParser:
         self._parse = parse
         self._weak = device.spec.weak
         self._is_text = device.spec.free_text
+        self._line_end = line_end(device)
         #: The end of "123.4" is a number too, so a line of text counts only if its start was seen.
         self.synchronised = at_line_start or not self._is_text
         self._rest = b""
@@ -34,12 +41,19 @@ class StreamParser:
     def is_mid_frame(self) -> bool:
         return bool(self._rest)
 
-    def feed(self, data: bytes) -> list[Frame | Reject]:
+    def feed(self, data: bytes, pause: float = 0.0) -> list[Frame | Reject]:
+        """Take the bytes that came `pause` seconds after the last."""
+        joint = self._rest[-1:] + data[:1]
+        is_broken = self._is_text and pause > _LONGEST_PAUSE and _WITHIN_VALUE.fullmatch(joint)
+        if is_broken and self.synchronised and not self._line_end.match(data):
+            broken, self.synchronised = Reject("garbled", self._rest, _BROKEN), False
+            return [broken, *self.feed(data)]
         data, self._rest = self._rest + data, b""
         if not self.synchronised:
-            if not (end := LINE_END.search(data)):
+            if not (end := self._line_end.search(data)):
                 self._rest = data[: LONGEST_LINE + 1]
-                return self._parse(data).items
+                # With no line's end in it, this holds at most a complaint about its length.
+                return [item for item in self._parse(data).items if isinstance(item, Reject)]
             self.synchronised, self._started, data = True, True, data[end.end() :]
         items, self._rest = self._parse(data)
         return [item for item in items if self._admit(item)]

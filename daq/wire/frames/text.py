@@ -1,108 +1,123 @@
-"""Lines of text, as from an Arduino: columns, or the groups of a regular expression."""
+"""Lines of text, as from an Arduino: where each ends, whether it is whole, and what it holds."""
 
 import re
-from collections.abc import Callable, Collection
+from functools import reduce
+from operator import xor
 
-from ....core.flags import NO_READING, OVER_RANGE
+from ....config.devices import Profile
+from ..scaling import UnitError
+from .cells import Cells, StatedUnit, read_number
+from .columns import Columns, Groups
 from .framing import Frame, Parsed, Reject, Value
+from .labels import Labels
+from .shapes import Shapes
 
 LONGEST_LINE = 1024
-LINE_END = re.compile(rb"[\r\n]")
+#: A terminal's codes for colours and the like.
+COLOUR = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]")
+_UNFINISHED_COLOUR = re.compile(rb"\x1b\[[0-9;?]{0,32}\Z")
+_LINE_END = re.compile(rb"[\r\n]")
+_CHECKSUM = re.compile(rb"\s*[$!]?(.*)\*([0-9A-Fa-f]{2})\s*")
 
-_NUMBER = re.compile(r"([-+] *)?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-#: A sign that stands before a number, perhaps apart from it, as scales print it. A dash within a
-#: word, or between two words with one space on each side, is punctuation.
-_SIGN = r"(?:(?<![-+])[-+] {2,}|(?<![\w.+-])(?:[-+]|(?<![\w.] )[-+] ))"
-_SIGNED, _ENDS_IN_SIGN = re.compile(rf"{_SIGN}(?=\.?\d)"), re.compile(rf"{_SIGN}$")
-_ANY_SEPARATOR = re.compile(r" *[,;\t] *| +")
-#: What Arduino's `print` writes for a float that it cannot show, and an empty column.
-_WORDS = {"": NO_READING, "nan": NO_READING, "inf": OVER_RANGE, "ovf": OVER_RANGE}
-_HINT = "Check the separator or pattern, and each channel's field."
-
-Fields = Collection[int | str]
+_HINT = "Check the separator or pattern, and each channel's field, label or base."
+_OTHER_SHAPE = "It is unlike the device's other lines. If it sends several kinds, use `label`."
+_BAD_SUM = 'Check the cable. If this is no NMEA checksum, set checksum = "none".'
+_NO_SUM = "Its lines end in a checksum, and this one has none."
 
 
-def _repeat_spaced_sign(match: re.Match[str]) -> str:
-    """Turn "- 5" into "- -5", and leave "-5" as it is."""
-    sign = match[0]
-    return sign + sign[0] if " " in sign else sign
+def line_end(device: Profile) -> re.Pattern[bytes]:
+    terminator = (device.terminator or "").strip("\r\n")
+    return re.compile(re.escape(terminator.encode())) if terminator else _LINE_END
 
 
-def parse_columns(data: bytes, fields: Fields, separator: str | None = None) -> Parsed:
-    """Parse lines in which each of the columns `fields`, counted from 1, must be a number."""
+def split_checksum(line: bytes) -> tuple[bytes, bool | None]:
+    """Return a line without its `*hh`, and whether that is right. None is a line that has none.
 
-    def pick(line: str) -> dict[int | str, str] | None:
-        if separator is None:
-            columns = _ANY_SEPARATOR.split(line.strip(" "))
+    As in NMEA 0183, it is the exclusive or of the bytes between any leading `$` or `!` and the `*`.
+    """
+    if not (match := _CHECKSUM.fullmatch(line)):
+        return line, None
+    return line[: match.end(1)], reduce(xor, match[1], 0) == int(match[2], 16)
+
+
+class TextParser:
+    """One device's lines. It remembers their shape, their units and whether they have checksums."""
+
+    def __init__(self, device: Profile) -> None:
+        readings = {device.field_of(key): [] for key in device.channels}
+        for key, reading in device.channels.items():
+            readings[device.field_of(key)].append(reading)
+        self._bases = {field: own[0].base for field, own in readings.items()}
+        self._units = {field: StatedUnit(own) for field, own in readings.items()}
+        self._end, self._shapes = line_end(device), Shapes()
+        self._may_have_sum, self._needs_sum = device.checksum != "none", device.checksum == "nmea"
+        if device.is_labelled:
+            self._pick = Labels(self._bases, device.match)
+        elif device.pattern is not None:
+            self._pick = Groups(self._bases, device.pattern)
         else:
-            columns = line.split(None if separator == " " else separator)
-        if max(map(int, fields)) > len(columns):
-            return None
-        return {field: columns[int(field) - 1] for field in fields}
+            self._pick = Columns(self._bases, device.separator, device.match)
 
-    def cells(line: str) -> dict[int | str, str] | None:
-        if separator not in (None, " ") or not _SIGNED.search(line):
-            return pick(line)
-        joined = pick(_SIGNED.sub(lambda sign: sign[0][0], line))
-        if joined and all(_number(cell) is not None for cell in joined.values()):
-            return joined
-        if (plain := pick(line)) and "-" in plain.values():
-            # The dash fills a channel's own column, where it stands for no reading.
-            return plain
-        # The fields count the sign as a column of its own, so it keeps its place too.
-        return pick(_SIGNED.sub(_repeat_spaced_sign, line))
+    def __call__(self, data: bytes) -> Parsed:
+        data = COLOUR.sub(b"", data)
+        unfinished = _UNFINISHED_COLOUR.search(data, max(len(data) - 34, 0))
+        cut = unfinished.start() if unfinished else len(data)
+        *lines, rest = self._end.split(data[:cut])
+        items: list[Frame | Reject] = []
+        for line in lines:
+            # Where a terminator ends each line, what a line break ends is not whole.
+            *broken, last = _LINE_END.split(line.strip(b"\r\n"))
+            items += [Reject("garbled", part) for part in broken if part.strip()]
+            if last.strip():
+                items.append(self._decode(last))
+        if len(rest := rest + data[cut:]) > LONGEST_LINE:
+            hint = "No line ends. End each with println, or set `terminator`."
+            items.append(Reject("garbled", rest, hint))
+            # What is kept is still too long, so the end of this line cannot pass for a whole one.
+            rest = rest[: LONGEST_LINE + 1]
+        return Parsed(items, rest)
 
-    return _parse_lines(data, cells)
-
-
-def parse_pattern(data: bytes, fields: Fields, pattern: re.Pattern[str]) -> Parsed:
-    """Take the groups `fields` from lines that match. Other lines are sound, but hold nothing."""
-
-    def cells(line: str) -> dict[int | str, str]:
-        if not (match := pattern.search(line)):
+    def _decode(self, line: bytes) -> Frame | Reject:
+        whole = line.decode(errors="replace")
+        # Noise in one column casts doubt on them all: it may have replaced a separator or a digit.
+        if (
+            len(line) > LONGEST_LINE
+            or "\ufffd" in whole
+            or not whole.replace("\t", " ").isprintable()
+        ):
+            self._shapes.note_noise()
+            return Reject("garbled", line)
+        body, is_right = split_checksum(line) if self._may_have_sum else (line, None)
+        cells = self._pick(text := body.decode())
+        if not cells and is_right is not None and isinstance(self._pick, Groups):
+            # The pattern may spell the checksum out.
+            cells = self._pick(whole)
+        if is_right is False:
+            return Reject("checksum", line, "" if cells == {} else _BAD_SUM)
+        if cells == {}:
             return {}
-        return {
-            field: _with_sign(line[: match.start(field)], match[field])
-            for field in fields
-            if match[field] is not None
+        if self._needs_sum and not is_right:
+            return Reject("checksum", line, _NO_SUM)
+        self._needs_sum = bool(is_right)
+        return self._read(line, text, cells)
+
+    def _read(self, line: bytes, text: str, cells: Cells | None) -> Frame | Reject:
+        numbers = {
+            field: number
+            for field, cell in (cells or {}).items()
+            if (number := read_number(cell.text, self._bases[field])) is not None
         }
-
-    return _parse_lines(data, cells)
-
-
-def _with_sign(before: str, cell: str) -> str:
-    """Give a group the sign that stands just before it, where the pattern left that out."""
-    digits = cell.lstrip(" ")
-    sign = _ENDS_IN_SIGN.search(before + cell[: len(cell) - len(digits)])
-    return sign[0][0] + digits if sign and re.match(r"\.?\d", digits) else cell
-
-
-def _number(cell: str) -> float | None:
-    if _NUMBER.fullmatch(cell := cell.strip()):
-        return float(cell.replace(" ", ""))
-    return _WORDS.get(cell.lower().removeprefix("-"))
-
-
-def _parse_lines(data: bytes, cells: Callable[[str], dict[int | str, str] | None]) -> Parsed:
-    *lines, rest = LINE_END.split(data)
-    items = [_decode(line, cells) for line in lines if line.strip()]
-    if len(rest) > LONGEST_LINE:
-        items.append(Reject("garbled", rest, "No line ends. End each with println."))
-        # What is kept is still too long, so the end of this line cannot pass for a whole one.
-        rest = rest[: LONGEST_LINE + 1]
-    return Parsed(items, rest)
-
-
-def _decode(line: bytes, cells: Callable[[str], dict[int | str, str] | None]) -> Frame | Reject:
-    text = line.decode(errors="replace")
-    # Noise in one column casts doubt on them all: it may have replaced a separator or a digit.
-    if len(line) > LONGEST_LINE or "\ufffd" in text or not text.replace("\t", " ").isprintable():
-        return Reject("garbled", line)
-    if (found := cells(text)) is None:
-        return Reject("garbled", line, _HINT)
-    frame: Frame = {}
-    for field, cell in found.items():
-        if (number := _number(cell)) is None:
+        if cells is None or len(numbers) < len(cells):
+            self._shapes.note_other(text)
             return Reject("garbled", line, _HINT)
-        frame[field] = Value(number)
-    return frame
+        is_usual = not isinstance(self._pick, Columns) or self._shapes.fits(self._pick.shape(text))
+        if not is_usual:
+            # The first line cannot be known for what it is, which is no fault.
+            return Reject("garbled", line, _OTHER_SHAPE) if self._shapes.doubted > 1 else {}
+        try:
+            return {
+                field: Value(number, self._units[field].follow(cells[field].word))
+                for field, number in numbers.items()
+            }
+        except UnitError as error:
+            return Reject("unit", line, str(error))

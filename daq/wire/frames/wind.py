@@ -10,7 +10,7 @@ from .framing import Frame, Framing, Parsed, Reject, Value, scan
 _NMEA = Framing(re.compile(rb"\$(\w{3}[^$*\r\n]{1,117})\*([0-9A-Fa-f]{2})"), b"$", 124, b"\r\n")
 _GILL = Framing(re.compile(rb"\x02([^\x02\x03]{1,120})\x03([0-9A-Fa-f]{2})"), b"\x02", 124, b"\r\n")
 _NUMBER = r"(\d+\.?\d*|\.\d+|)"
-_MWV = re.compile(rf"..MWV,{_NUMBER},([RT]?),{_NUMBER},([A-Z]?)(?:,([AV]?))?", re.ASCII)
+_MWV = re.compile(rf"..MWV,([-+]?){_NUMBER},([RT]?),{_NUMBER},([A-Z]?)(?:,([AV]?))?", re.ASCII)
 _POLAR = re.compile(rf"[A-Z],{_NUMBER},\+?{_NUMBER},([A-Z]),(\w\w),", re.ASCII)
 _NMEA_UNITS = {"K": "km/h", "M": "m/s", "N": "knots", "S": "mph"}
 _GILL_UNITS = {"K": "km/h", "M": "m/s", "N": "knots", "P": "mph", "F": "ft/min"}
@@ -26,10 +26,13 @@ def parse_mwv(data: bytes, reference: str | None = None) -> Parsed:
             return {}
         if not (fields := _MWV.fullmatch(match[1].decode("latin-1"))):
             return Reject("garbled", match[0])
-        angle, given, speed, unit, status = fields.groups()
+        sign, angle, given, speed, unit, status = fields.groups()
         if reference and given and given != reference:
             return {}
-        return _wind(angle, speed, _unit(unit, _NMEA_UNITS), status == "A")
+        # Some senders count to port as negative, and older ones have no status.
+        if sign == "-" and angle and float(angle):
+            angle = f"{360 - float(angle):.10g}"
+        return _wind(angle, speed, _unit(unit, _NMEA_UNITS), status != "V")
 
     return scan(data, _NMEA, decode)
 

@@ -2,7 +2,6 @@
 
 import math
 import random
-import re
 from functools import partial
 
 import pytest
@@ -15,11 +14,11 @@ from gustflow.daq.wire.frames.distance import parse_benewake, parse_maxbotix, pa
 from gustflow.daq.wire.frames.framing import Reject
 from gustflow.daq.wire.frames.lutron import parse_lutron
 from gustflow.daq.wire.frames.stream import StreamParser
-from gustflow.daq.wire.frames.text import parse_columns, parse_pattern
 from gustflow.daq.wire.frames.wind import parse_mwv, parse_windsonic
+from support.wire import parse_text
 
 hexa = bytes.fromhex
-two_columns = partial(parse_columns, fields=(1, 2))
+two_columns = partial(parse_text, fields=(1, 2))
 NAN = math.nan
 GOOD = {
     parse_lutron: b"\x0241270100012345\r",
@@ -83,14 +82,14 @@ def frames(parse, *chunks):
         (two_columns, b" 1e3  -.5 extra\n", {1: 1000, 2: -0.5}),
         (two_columns, b"nan\tovf\r", {1: NAN, 2: math.inf}),
         (two_columns, b"\t5\n", {1: NAN, 2: 5}),
-        (partial(parse_columns, fields=[2], separator="|"), b"12:00| 7\n", {2: 7}),
+        (partial(parse_text, fields=[2], separator="|"), b"12:00| 7\n", {2: 7}),
         (
-            partial(parse_pattern, fields=["t"], pattern=re.compile(r"T=(?P<t>\S+) °C")),
+            partial(parse_text, fields=["t"], pattern=r"T=(?P<t>\S+) °C"),
             "T=21.5 °C\n".encode(),
             {"t": 21.5},
         ),
         (
-            partial(parse_pattern, fields=[1, 2], pattern=re.compile(r"a=(\d+)|b=(\d+)")),
+            partial(parse_text, fields=[1, 2], pattern=r"a=(\d+)|b=(\d+)"),
             b"b=4\n",
             {2: 4},
         ),

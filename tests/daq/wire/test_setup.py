@@ -15,11 +15,10 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from gustflow.app.commissioning.setup.identify import line_pattern
 from gustflow.config.station import load_station
-from gustflow.daq.wire.frames.text import parse_columns, parse_pattern
 from gustflow.simulators.simulation import Simulation
 from support.environment import GUSTFLOW, posix_only
 from support.waiting import wait_until
-from support.wire import station, station_text
+from support.wire import parse_text, station, station_text
 
 SITE = ["mast", "Tila", "UTC", ""]
 
@@ -214,6 +213,19 @@ def test_a_scale_is_found_at_its_own_baud_rate_and_framing(setup, mocker):
     assert (bus.baud, bus.data_bits, bus.parity) == (4800, 7, "E")
 
 
+def test_a_board_s_labels_are_listed_and_asked_about(setup):
+    keys = "protocol = 'text'; every = 0.02; checksum = 'nmea'; "
+    board = station("x", d=keys + "channels.a.label = 'rpm'; channels.b.label = 'load'")
+    with Simulation(board, transport="socket") as simulation:
+        simulation.set("d.a", 410)
+        simulation.set("d.b", 1000)
+        answers = [*SITE, "", "1,2", "shaft_speed", "", "n", "force", "g", "board", "", "n"]
+        result = setup(answers, "--port", simulation.ports["line"], listens=True)
+    assert result.status == 0 and "1. rpm, now 410" in result.err and "9.80" in result.out
+    device = load_station("mast.toml").devices["board"]
+    assert (device.field_of("speed"), device.checksum, device.pattern) == ("rpm", "nmea", None)
+
+
 def test_an_sdi12_sensor_is_offered_where_modbus_is_silent(setup, mocker):
     mocker.patch("gustflow.daq.wire.discovery._SDI12_ADDRESSES", "23")
     sensor = station("x", d="protocol = 'sdi12'; address = 3; channels.a.field = 2")
@@ -243,9 +255,7 @@ def test_with_no_device_no_file_is_written(setup, tmp_path, mocker):
 def test_one_line_of_text_gives_the_pattern_of_the_rest(seen, later, expected):
     pattern, numbers = line_pattern(seen)
     fields, data = range(1, len(numbers) + 1), later + b"\n"
-    parsed = (
-        parse_pattern(data, fields, re.compile(pattern)) if pattern else parse_columns(data, fields)
-    )
+    parsed = parse_text(data, fields, pattern=pattern)
     assert [value.number for value in parsed.items[0].values()] == expected
 
 
