@@ -46,7 +46,7 @@ export function withResults(fields, options) {
  * @param {Record<string, OptionValue>} options
  */
 export const buildsOnLog = (options) =>
-  Object.values(options).some((it) => typeof it === "object" && "topic" in it && !it.upload);
+  Object.values(options).some((it) => typeof it === "object" && !Array.isArray(it) && !it.upload);
 
 /**
  * Say below each tick box which result it stands for.

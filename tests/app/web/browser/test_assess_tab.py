@@ -66,7 +66,7 @@ def test_a_wind_file_a_flow_record_and_a_run_sheet(page, server, gustflow, tmp_p
     page.get_by_label("Turbine, built in").select_option("e3001")
     add_file(page, "Turbine", tmp_path / "village.csv")
     add_file(page, "Long-term reference", tmp_path / "far.csv")
-    page.get_by_text("Economics", exact=True).click()
+    page.locator("#options").get_by_text("Economics", exact=True).click()
     for field, text in {"Installed cost": "9000", "Tariff": "0.2", "Discount rate": "8%"}.items():
         page.get_by_label(field, exact=True).fill(text)
     press(page, "Assess")
