@@ -12,6 +12,7 @@ from ..core.output_files import check_target
 from ..core.progress import show_progress
 from . import console
 from .flags import Given
+from .questions import with_questions
 
 if TYPE_CHECKING:
     from ..assessment.result import Result
@@ -49,9 +50,13 @@ def run_assessment(
     source: str | Path | None,
     options: Given,
     output: Given,
+    need: tuple[str, ...] = (),
     **more_files: OutputFile,
 ) -> None:
-    """Files are written before anything is printed, so a reader who stops early loses none."""
+    """Files are written before anything is printed, so a reader who stops early loses none.
+
+    `need` holds the quantities that the assessment looks for in a dated file.
+    """
     from ..reports.output import check_page_name, write_figures, write_report
     from .terminal_report import print_findings, print_result
 
@@ -61,7 +66,7 @@ def run_assessment(
     _check_outputs(files, wanted.figures, files_named([source, *options.values()]))
     written = []
     with show_progress(console.progress):
-        result = assess(source, **options)
+        result = with_questions(lambda given: assess(source, **given), source, options, need)
         _check_outputs(files, wanted.figures, result.inputs)
         for file in files.values():
             if file.path:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ..core.reading import reading_lines
 from ..core.words import counted
 from ..reports.document import Block, Bullets, Facts, Table
 from . import console
@@ -30,6 +31,7 @@ def print_result(result: "Result", *, details: bool = False) -> None:
         print_blocks([report.main_table])
     console.say_wrapped(report.answer)
     console.say()
+    print_blocks([Facts(reading_lines(result.reading))])
     console.say_wrapped(f"Grade: {result.grade}. {GRADE_MEANINGS[result.grade]}")
     print_findings(result, details=details)
     if not details:

@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..core.findings import Finding, Grade, grade_of, merge_repeats
 from ..core.json_values import jsonable
 from ..core.options import flag, respell
+from ..core.reading import ReadingFact
 from .topics import TOPICS
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ class Result:
     all_findings: tuple[Finding, ...] = ()
     #: How the source was read, one sentence each.
     notes: tuple[str, ...] = ()
+    #: For a dated file: the facts that decided how it was read, each with its source.
+    reading: tuple[ReadingFact, ...] = ()
     #: The files that were read, which no output may overwrite.
     inputs: tuple[Path, ...] = ()
 

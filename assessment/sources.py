@@ -41,6 +41,7 @@ _FOR_FILES = (
     "catchment",
     "layout",
     "column",
+    "only",
 )
 
 #: A path or a URL, an open log, a DataFrame, an open table, or a dataset that is loaded already.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .arrays import Floats, Ints, Mask
 from .channels import Channel
 from .findings import Finding
+from .reading import ReadingFact
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Dataset:
     typical_year: bool = False
     #: Neither the file nor the user said in which zone its times are written.
     zone_assumed: bool = False
+    #: For a file: the facts that decided how it was read.
+    reading: tuple[ReadingFact, ...] = ()
 
     def of(self, quantity: str) -> list[Series]:
         return [series for series in self.series if series.channel.quantity == quantity]

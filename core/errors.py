@@ -1,8 +1,46 @@
 """Every error that gustflow raises on purpose, under one root."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to read a file."""
+
+    label: str
+    #: The keyword and the value of each option that chooses it. A switch has the value "True".
+    options: tuple[tuple[str, str], ...]
+    #: A few of the cells that it would read.
+    samples: tuple[str, ...] = ()
+
+    @property
+    def spelled(self) -> str:
+        """The options as a message writes them."""
+        return " ".join(
+            f"`{keyword}=True`" if value == "True" else f'`{keyword}="{value}"`'
+            for keyword, value in self.options
+        )
+
+    def added_to(self, given: Mapping[str, Any], repeatable: Collection[str]) -> dict[str, Any]:
+        """Return the keywords of a call, with this choice made."""
+        merged = dict(given)
+        for keyword, value in self.options:
+            if keyword in repeatable:
+                merged[keyword] = [*(merged.get(keyword) or ()), value]
+            else:
+                merged[keyword] = value == "True" or value
+        return merged
+
+
+@dataclass(frozen=True)
+class Question:
+    problem: str
+    text: str
+    choices: tuple[Choice, ...]
 
 
 class GustflowError(Exception):
@@ -31,6 +69,8 @@ class InputError(GustflowError, ValueError):
         self.field = field
         #: The message without what `at` and `within` have put before it.
         self.reason = str(self)
+        #: The readings to choose from. `within` drops it, as the options are then another file's.
+        self.question: Question | None = None
 
     def within(self, context: str) -> "InputError":
         """Return this error with some words before it, such as the name of an option."""

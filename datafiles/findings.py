@@ -29,6 +29,12 @@ COLUMN_NOT_USED = FindingType(
     "a column has too little evidence to be taken for a sensor",
     "If it is one, say what it holds with `column=`.",
 )
+VALUES_DO_NOT_FIT = FindingType(
+    "values_do_not_fit",
+    "caution",
+    "a column's values do not fit what it is said to hold",
+    "Check the column, and leave it out with `column=` if it is something else.",
+)
 MARKER_ASSUMED = FindingType(
     "marker_assumed",
     "note",
@@ -71,7 +77,7 @@ COLUMN_EMPTY = FindingType(
 HEIGHT_FROM_NAME = FindingType(
     "height_from_name",
     "caution",
-    "a number in a heading was taken for the anemometer's height",
+    "a number in a heading or a title was taken for the anemometer's height",
     'If it is not, add `speed="NAME@HEIGHT"`.',
 )
 HEIGHT_CHANGES = FindingType(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from os import fspath
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from .layouts.model import STATISTICS, ColumnRule, Layout, toml_lines
 from .options import SourceOptions
 from .sheets.sheet import read_table
 from .tables.header import Column
-from .tables.opening import OpenTable, Readable, find_table, open_text
+from .tables.opening import OpenTable, Readable, find_table, open_table, open_text
 from .text.document import open_document
 from .timestamps.time_columns import TimeColumns
 
@@ -71,6 +71,8 @@ def inspect_file(source: Readable, **keywords: Any) -> dict[str, Any]:
         "format": None,
         "dated": False,
         "refusal": None,
+        "question": None,
+        "reading": [],
         "notes": [],
         "findings": [],
         "columns": [],
@@ -83,7 +85,7 @@ def inspect_file(source: Readable, **keywords: Any) -> dict[str, Any]:
         try:
             _inspect(source, options, found)
         except InputError as error:
-            found["refusal"] = str(error)
+            found |= _refusal(error)
         return found
     with suppress(TypeError):
         found["file"] = str(source) if isinstance(source, Path) else fspath(source)  # pyright: ignore[reportArgumentType, reportCallIssue]
@@ -92,12 +94,24 @@ def inspect_file(source: Readable, **keywords: Any) -> dict[str, Any]:
             found["first_lines"] = _first_lines(document.head)
             _inspect(find_table(document, options), options, found)
     except InputError as error:
-        found["refusal"] = str(error)
+        found |= _refusal(error)
     if not found["first_lines"] and options.layout:
         # The layout may be at fault, and the file's lines help to correct it.
         with suppress(InputError), open_document(source, options) as document:
             found["first_lines"] = _first_lines(document.head)
     return found
+
+
+def _refusal(error: InputError) -> dict[str, Any]:
+    return {"refusal": str(error), "question": error.question and asdict(error.question)}
+
+
+def layout_for(source: Readable, options: SourceOptions) -> str:
+    """Return a layout that reads a file as these options do, so that they need not be repeated."""
+    found: dict[str, Any] = {}
+    with open_table(source, options) as opened:
+        _inspect(opened, options, found)
+    return found["layout"]
 
 
 def _first_lines(lines: Sequence[str]) -> list[str]:
@@ -122,7 +136,8 @@ def _inspect(opened: OpenTable, options: SourceOptions, found: dict[str, Any]) -
     with open_dated_file(opened, options) as dated:
         found |= {"notes": list(dated.notes), "findings": _plain(dated.findings)}
         context, rows = dated.context, dated.walk
-        opened = replace(opened, table=context.table)
+        found["reading"] = [asdict(fact) for fact in dated.reading]
+        opened = rows.opened
         guessed = any(finding.name == DATE_ORDER_ASSUMED.name for finding in dated.findings)
         if rows.order in ("day first", "month first") and not guessed:
             opened = replace(opened, layout=replace(opened.layout, day_first=rows.order[0] == "d"))
@@ -154,11 +169,14 @@ def _describe(
         )
     guesses: dict[int, set[str]] = {}
     for mapping in mappings:
-        if mapping.sensor.across or mapping.sensor.main.column not in table.columns:
+        if across := mapping.sensor.across:
+            for part in (mapping.sensor.main, across):
+                rules[part.column.index] = replace(rules[part.column.index], quantity="other")
+        if across or mapping.sensor.main.column not in table.columns:
             continue
         for statistic, inferred in mapping.sensor.columns.items():
             main, index = statistic == "mean", inferred.column.index
-            guesses[index] = mapping.sensor.guesses
+            guesses[index] = mapping.sensor.guesses - {"statistic"}
             rules[index] = replace(
                 rules[index],
                 quantity=mapping.channel.quantity,

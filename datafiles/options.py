@@ -73,6 +73,9 @@ class FileOptions(SheetOptions):
     time_column: tuple[str, ...] = file_option(
         "COLUMN", "The column of dates. Repeat for year, month, day and so on.", repeatable=True
     )
+    only: tuple[str, ...] = file_option(
+        "HEADING=CELL", "Read only such rows, as of one station. Repeat for each.", repeatable=True
+    )
     #: ISO 8601 text, in the source's own time zone unless it states an offset.
     start: str | None = _period("TIME", "Start, such as 2026-03-01, in local time.", parse_time)
     end: str | None = _period("TIME", "End, which is not included.", parse_time)

@@ -12,6 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..assessment.result import Result
 from ..core.options import flag, respell
 from ..core.progress import progress
+from ..core.reading import reading_lines
 from .document import Bullets, Plot, Report, ReportSection, Table
 from .drawing import data_uri
 from .headline import GRADE_MEANINGS
@@ -50,6 +51,7 @@ def render(
             report=report,
             meaning=GRADE_MEANINGS[result.grade],
             doubts=[found for found in result.findings if found.severity != "note"],
+            reading=reading_lines(result.reading),
             sections=[
                 section for section in (*report.sections, _findings(result)) if section.blocks
             ],

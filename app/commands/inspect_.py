@@ -8,6 +8,7 @@ import typer
 from ...core.errors import InputError
 from ...core.options import error_context, flag, respell
 from ...core.output_files import check_target
+from ...core.reading import ReadingFact, reading_lines
 from ...datafiles.options import ImportOptions
 from .. import console
 from ..flags import Given, flags_from
@@ -81,6 +82,8 @@ def _show(found: dict[str, Any]) -> None:
             for column in found["columns"]
         ]
         console.say_table("Columns", ["No.", "Heading", "Read as", "First rows"], rows)
+    for label, text in reading_lines([ReadingFact(**fact) for fact in found["reading"]]):
+        console.say_wrapped(f"{label}: {text}", indent="  ")
     for finding in found["findings"]:
         console.say_wrapped(f"{finding['severity'].title()}: {finding['text']} {finding['remedy']}")
     if found["refusal"]:

@@ -27,4 +27,4 @@ def river(source: RiverSource, options: Given, output: Given) -> None:
 
     Example: gustflow river flows.csv --gross-head 50 --rated-flow Q30 --report river.html
     """
-    run_assessment(assessment.assess_river, source, options, output)
+    run_assessment(assessment.assess_river, source, options, output, ("flow", "level"))

@@ -63,4 +63,11 @@ def wind(
 
     Example: gustflow wind mast.db --turbine e3001 --hub-height 24m --report site.html
     """
-    run_assessment(assessment.assess_wind, source, options, output, tab=OutputFile(tab, _write_tab))
+    run_assessment(
+        assessment.assess_wind,
+        source,
+        options,
+        output,
+        ("wind_speed",),
+        tab=OutputFile(tab, _write_tab),
+    )

@@ -68,6 +68,7 @@ def assess_river(source: Any, **keywords: Any) -> RiverResult:
         simulated=river.simulated or bool(measured and measured.simulated),
         all_findings=findings,
         notes=river.notes,
+        reading=river.site.reading,
         inputs=(*files, *(measured.inputs if measured else ())),
         river=river,
         options=options,

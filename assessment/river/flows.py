@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.findings import Finding
 from ...core.formatting import flow_scale
 from ...core.options import error_context, share
+from ...core.reading import ReadingFact
 from ...core.times import DAY, find_zone, to_datetime
 from ...core.units import parse_amount
 
@@ -46,6 +47,7 @@ class River:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
+    reading: tuple[ReadingFact, ...] = ()
 
     @property
     def site(self) -> "River":
@@ -100,7 +102,11 @@ def recorded_river(dataset: Dataset, area_ratio: float = 1.0) -> River:
         curve = flow_duration(flows)
         river = River(dataset.name, "record", curve, curve.count, record, dataset.timezone, step)
     return replace(
-        river, simulated=dataset.simulated, notes=dataset.notes, findings=dataset.findings
+        river,
+        simulated=dataset.simulated,
+        notes=dataset.notes,
+        findings=dataset.findings,
+        reading=dataset.reading,
     )
 
 

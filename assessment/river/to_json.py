@@ -24,6 +24,7 @@ def to_json(result: RiverResult) -> Json:
     return {
         "name": river.name,
         "simulated": result.simulated,
+        "reading": [asdict(fact) for fact in result.reading],
         "flow": _statistics(river.curve) | _record(river) | {"count": river.count},
         "available_flow": _statistics(result.available),
         "site": {

@@ -107,6 +107,8 @@ def assess_wind(source: Source, **keywords: Any) -> WindResult:
         name=options.name or data.name,
         simulated=data.simulated,
         notes=(*data.notes, *result.notes),
+        # The anemometer on which the answer rests comes first.
+        reading=tuple(sorted(data.reading, key=lambda fact: fact.column != result.primary.channel)),
         inputs=(
             *files_named([getattr(source, "path", source), *keywords.values()]),
             *turbine_files,

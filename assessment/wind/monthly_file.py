@@ -120,6 +120,7 @@ def as_monthly(dataset: Dataset) -> MonthlyTable | None:
         rows=rows,
         height_m=cup.channel.height_m,
         notes=notes,
+        reading=dataset.reading,
         findings=tuple(findings),
         elevation_m=dataset.elevation_m,
         simulated=dataset.simulated,

@@ -19,6 +19,7 @@ from ...core.channels import Channel
 from ...core.dataset import Dataset, Series
 from ...core.errors import InputError, suggest
 from ...core.findings import Finding
+from ...core.reading import ReadingFact
 from ...core.times import HOUR, HOURS_IN_YEAR
 from ..result import PlantOutput, Result
 from .air import Air
@@ -38,6 +39,7 @@ class MonthlyTable:
     findings: tuple[Finding, ...] = ()
     elevation_m: float | None = None
     simulated: bool = False
+    reading: tuple[ReadingFact, ...] = ()
 
     @property
     def by_month(self) -> bool:

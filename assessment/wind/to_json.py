@@ -234,5 +234,6 @@ def to_json(result: WindResult) -> Json:
         "total_loss": total_loss(losses.values()),
         "turbines": [*map(_yield, result.yields), *map(_no_yield, result.no_yields)],
         "economics": best and best.appraisal and economics_json(best.appraisal),
+        "reading": [asdict(fact) for fact in result.reading],
         "notes": result.notes,
     }

@@ -48,7 +48,8 @@ class InferredColumn:
     #: The channel's name, where it is not the heading.
     name: str | None = None
     calibrations: tuple[Calibration, ...] = ()
-    #: What the quantity rests on: "stated" by a format or the user, "words" or the "unit" alone.
+    #: What the quantity rests on: "stated" by a format or the user, "words", a "fragment" of a
+    #: word, or the "unit" alone.
     evidence: str = "stated"
 
 
@@ -74,7 +75,17 @@ def _judge(name: str, unit: str) -> tuple[str, str]:
         return quantity if "RH" in unit.upper() else "other", "words"
     if quantity == "wind_speed" and not (known or _SPEED.search(plain) or is_neutral(name)):
         return "unknown", "words"
+    if not known and _is_fragment(quantity, plain):
+        return quantity, "fragment"
     return quantity, evidence
+
+
+def _is_fragment(quantity: str, plain: str) -> bool:
+    rest, count = re.subn(quantity_words.FRAGMENTS.get(quantity, "$^"), " ", plain)
+    if not count or find_role(rest, "", ROLES)[0] == quantity:
+        return False
+    # "WD 10m" and "Level" say all that there is to say, but "V" and "Dis" do not.
+    return quantity in ("wind_speed", "flow") or not is_neutral(rest)
 
 
 def quantity_of(name: str, unit: str) -> str:
@@ -92,7 +103,7 @@ def infer(column: Column) -> InferredColumn:
         unit = ""
     quantity, evidence = _judge(sensor, unit)
     if described and (told := _judge(described, unit))[1] == "words" and told[0] != "unknown":
-        vague = quantity == "unknown" or evidence == "unit" or len(sensor) < 3
+        vague = quantity == "unknown" or evidence in ("unit", "fragment") or len(sensor) < 3
         quantity, evidence = told if vague else (quantity, evidence)
     if statistic == "gust" and quantity in ("unknown", "wind_direction"):
         quantity = "wind_speed" if quantity == "unknown" else "other"

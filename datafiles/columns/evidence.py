@@ -1,7 +1,7 @@
 """Weighing a column's heading and unit against its values, and against the other columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, permutations
 from pathlib import Path
@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import InputError
 from ...core.quantities import find_quantity
 from ..diagnostics import Diagnostics
 from ..findings import COLUMN_ASSUMED, COLUMN_NOT_USED
+from ..questions import ask, choice
 from ..tables.cells import MISSING_NUMBERS, parse_number
 from .column_inference import InferredColumn, component, is_neutral, quantity_of
 from .headings import read_unit
@@ -52,18 +52,27 @@ def weigh(
     preamble: str,
     diagnostics: Diagnostics,
     need: Sequence[str],
+    vetoed: Mapping[int, str],
+    whole_column: Callable[[int], Sequence[str]],
 ) -> list[InferredColumn]:
-    """Keep each column's quantity only where there is positive evidence for it."""
+    """Keep each column's quantity only where there is positive evidence for it.
+
+    `whole_column` returns cells from all over a column, where its first ones are not enough.
+    """
     columns = [inferred for inferred in columns if not _is_station_number(inferred, cells)]
     columns = _named_in_title(columns, cells, preamble)
-    rejected: dict[int, str] = {}
+    rejected = dict(vetoed)
     repeated: list[InferredColumn] = []
     # Doubts about the wind are nothing to a caller who is after a river.
     wind_findings = diagnostics if "wind_speed" in (need or _WIND) else Diagnostics()
     for inferred in columns:
         index, partial = inferred.column.index, not read_unit(inferred.unit)
         doubtful = (partial or inferred.evidence == "unit") and inferred.evidence != "stated"
-        if doubtful and not is_plausible(inferred.quantity, inferred.unit, cells.get(index, ())):
+        if (
+            doubtful
+            and not is_plausible(inferred.quantity, inferred.unit, cells.get(index, ()))
+            and not is_plausible(inferred.quantity, inferred.unit, whole_column(index))
+        ):
             rejected[index] = "its values do not fit"
         elif not inferred.column.role and _is_running_total(inferred, cells.get(index, ())):
             rejected[index] = "it only ever grows"
@@ -81,11 +90,19 @@ def weigh(
             repeated = _in_another_unit(means, cells)
     weighed = []
     for inferred in columns:
-        if (reason := rejected.get(inferred.column.index)) and not component(inferred):
+        reason, index = rejected.get(inferred.column.index), inferred.column.index
+        silent = inferred.quantity in ("unknown", "other") or (
+            component(inferred) and index not in vetoed
+        )
+        if reason and not silent:
             heading, quantity = inferred.column.heading, inferred.quantity
             text = f'"{heading}" is not taken as {quantity.replace("_", " ")}: {reason}.'
             remedy = f'If it is, add `column="{inferred.column.index + 1}={quantity}"`.'
-            wind_findings.add(COLUMN_NOT_USED(text, remedy=remedy))
+            if index in vetoed:
+                remedy = "If it is, its values must be converted first."
+            (diagnostics if index in vetoed else wind_findings).add(
+                COLUMN_NOT_USED(text, remedy=remedy)
+            )
         weighed.append(
             replace(inferred, quantity="other") if reason or inferred in repeated else inferred
         )
@@ -101,6 +118,12 @@ def _weaker(means: Sequence[InferredColumn], diagnostics: Diagnostics) -> dict[i
         return {}
     weak = {mean.column.index: "only its unit suggests that" for mean in vague}
     rest = [mean for mean in means if mean not in vague]
+    if any(mean.evidence in ("words", "stated") for mean in rest):
+        weak |= {
+            mean.column.index: "only a part of its heading suggests that"
+            for mean in rest
+            if mean.evidence == "fragment" and mean.quantity == "wind_speed" and not mean.height_m
+        }
     if any(mean.evidence != "unit" for mean in rest):
         unplaced = (mean for mean in rest if mean.evidence == "unit" and not mean.height_m)
         weak |= {mean.column.index: "only its unit suggests that" for mean in unplaced}
@@ -145,26 +168,47 @@ def _in_another_unit(
 def check_not_gust(
     path: Path, means: Sequence[InferredColumn], cells: Mapping[int, Sequence[str]]
 ) -> None:
-    """Ask about a speed that is always well above another, where no height explains that."""
+    """Ask about a speed that is always above another, where nothing explains that."""
     speeds = {mean.column.index: _numbers(cells.get(mean.column.index, ())) for mean in means}
     for low, high in permutations(means, 2):
         explained = high.height_m not in (None, low.height_m) or high.evidence == "stated"
-        extra = set(high.sensor.split()) ^ set(low.sensor.split())
+        alike = is_neutral(" ".join(set(high.sensor.split()) ^ set(low.sensor.split())))
+        told = high.statistic == "mean" or (alike and high.height_m)
         slow, fast = speeds[low.column.index], speeds[high.column.index]
-        if explained or high.unit != low.unit or is_neutral(" ".join(extra)):
+        if explained or told or high.unit != low.unit or not len(slow) == len(fast) >= 10:
             continue
-        if (
-            len(slow) == len(fast) >= 10
-            and (fast >= slow).all()
-            and fast.sum() > 1.25 * slow.sum() > 0
-        ):
-            number = high.column.index + 1
-            raise InputError(
-                f'{path}: "{high.column.heading}" is always above "{low.column.heading}". If it is '
-                f'the gust, add `column="{number}=wind_speed,gust"`. If it is another anemometer, '
-                f'add `column="{number}=wind_speed@HEIGHT"`.',
-                place=path,
+        excess = 1.25 if alike or high.height_m else 1.1
+        if np.mean(fast >= slow) >= 0.95 and np.nansum(fast) > excess * np.nansum(slow) > 0:
+            lower, higher = low.column.heading, high.column.heading
+            slower, faster = cells[low.column.index], cells[high.column.index]
+            raise ask(
+                path,
+                f'{path}: "{higher}" is nearly always above "{lower}", and may be its maximum.',
+                "Which is the mean speed?",
+                [
+                    choice(
+                        f'"{lower}", with "{higher}" as its gust',
+                        slower,
+                        column=f"{high.column.index + 1}=wind_speed,gust",
+                    ),
+                    choice(f'"{higher}" alone', faster, speed=higher),
+                    choice("both, as two anemometers", speed=[lower, higher]),
+                ],
             )
+
+
+def unpaired_components(columns: Sequence[InferredColumn]) -> dict[int, str]:
+    """Return, with the reason, an east and a north component that make no pair."""
+    axes = {found: inferred for inferred in columns if (found := component(inferred))}
+    east, north = (
+        [inferred for (axis, rest), inferred in axes.items() if axis == a and (b, rest) not in axes]
+        for a, b in ("uv", "vu")
+    )
+    if not (east and north and re.search(r"\d\d", east[0].sensor + north[0].sensor)):
+        return {}
+    names = f'"{east[0].column.heading}" and "{north[0].column.heading}"'
+    reason = f"{names} are components at different heights, and a speed needs both at one"
+    return {inferred.column.index: reason for inferred in (*east, *north)}
 
 
 def _named_in_title(
@@ -187,5 +231,5 @@ def _named_in_title(
     ]
     if len(fitting) != 1:
         return list(columns)
-    named_column = replace(means[0], quantity=fitting[0])
+    named_column = replace(means[0], quantity=fitting[0], evidence="title")
     return [named_column if inferred is means[0] else inferred for inferred in columns]

@@ -11,9 +11,9 @@ _STATISTICS = {
     "std": r"std ?dev(?:iation)?|standard deviation|st ?dev|stdv|std|sd\d?|sigma|σ|desv",
     "gust": r"(?:max |peak )?gusts?|rafaga|rafale|raj(?:ada)?|racha|raffica|gst"
     r"|(?:wind)?(?:boen?|spitzen?|stoot)",
-    "max": r"max(?:imum|ima|imo)?|peak|high|hi|mx",
+    "max": r"ma(?:x|ks)(?:imum|ima|imo)?|peak|high|hi|mx",
     "min": r"min(?:imum|ima|imo)?|lull|low",
-    "mean": r"avg|average|ave|mean|mittel(?:wert)?|moyenne|moy|media|promedio",
+    "mean": r"avg|average|ave|mean|mittel(?:wert)?|moyenne|moy|media|promedio|rerata|rata rata",
     "count": r"count",
 }
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -143,6 +143,8 @@ def _bare_unit(text: str) -> tuple[str, str] | None:
     if match := re.search(r"(?<=[a-z])(mph|kmh|kph|knots|kts|cfs)$|(?<=\w)/(\w+/\w+)$", text, re.I):
         spelling = match[1] or match[2]
         return (text[: match.start()], spelling) if read_unit(spelling) else None
+    if match := re.search(r"(?i)te?mp(?:erature)?([cf])$", text):
+        return text[:-1], f"°{match[1].upper()}"
     return None
 
 
@@ -196,7 +198,7 @@ _TIME_WORDS = {
     "day of year": r"doy|day of (the )?year|julian( day| date)?|j ?day|yday",
     "month": r"month|mon?|mm|mes|mois|monat",
     "day": r"day|dy|dd|dia|jour|tag",
-    "hour": r"hours?|hr|hh|hora|heure|stunde|hhmm|hour minute|hr ?mn",
+    "hour": r"hours?|hr|hh|hora|heure|stunde|(time (as |in )?)?hhmm|hour minute|hr ?mn",
     "minute": r"minutes?|min?|mn|minuto",
     "second": r"seconds?|sec|ss",
     "zone": r"tz( cd)?|time ?zone",

@@ -222,6 +222,7 @@ QUANTITY_WORDS = (
             "flow",
             "discharge",
             "runoff",
+            r"^dis(ch?)? ?\d*$",
             r"\bq ?\d*$",
             r"\bq ?(obs|sim)$",
             "caudal",
@@ -324,6 +325,15 @@ QUANTITY_WORDS = (
     QuantityWords("current", dimensions=("current",)),
     QuantityWords("power", dimensions=("power",)),
 )
+
+#: Those of the words above that other things have too. Alone in a heading that has no unit, one
+#: makes only a guess, which the values must bear out.
+FRAGMENTS = {
+    "wind_speed": r"\bv ?(\d+|$)",
+    "wind_direction": r"\bwd(?!sp|ir)|\bdd\b|\bdir(?=ty|ectory)",
+    "flow": r"^dis(ch?)? ?\d*$",
+    "level": r"(?<!water )(?<!river )(level|\bnivel|\bniveau)(?!.*\b(agua|eau|rio)\b)",
+}
 
 #: Whole headings of columns that hold no measurement, such as "Record no".
 BOOKKEEPING = (

@@ -67,7 +67,9 @@ def apply_rules(
         given = {name: value for name, value in vars(rule).items() if value not in (None, ())}
         unit = earlier.unit if rule.unit is None else rule.unit
         merged = replace(earlier.rule, **given)
-        ruled[column.index] = replace(earlier, rule=merged, unit=unit, chosen=by_user)
+        ruled[column.index] = replace(
+            earlier, rule=merged, unit=unit, chosen=by_user, by_user=by_user or not layout.match
+        )
 
     with error_context("`layout=`"):
         for rule in layout.column:

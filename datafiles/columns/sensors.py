@@ -1,20 +1,24 @@
 """Gathering columns into sensors, and choosing among them as the user and the caller ask."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...core.errors import InputError, suggest
+from ...core.quantities import QUANTITIES
+from ...core.reading import Origin
 from ...core.units import parse_amount
 from ...core.words import listed
 from ..diagnostics import Diagnostics
 from ..findings import COLUMN_ASSUMED
 from ..options import SourceOptions
+from ..questions import ask, choice
+from ..tables.cells import parse_number
 from ..tables.header import Column
 from ..tables.table_detection import DESCRIBE_IT
 from .column_inference import InferredColumn, component, is_neutral
-from .headings import read_unit, words
+from .headings import find_height, read_unit, split_statistic, words
 
 _COLUMN_OPTIONS = {
     "wind_speed": "speed",
@@ -51,8 +55,12 @@ class Sensor:
     bearing_deg: float | None
     #: For a speed or direction worked out from components: the second, which "mean" pairs with.
     across: InferredColumn | None = None
-    #: The keys of a layout's column, such as "unit", whose values had to be guessed.
-    guesses: set[str] = field(default_factory=set)
+    #: Where the "quantity", "statistic", "unit" and "height" come from, and the evidence.
+    sources: dict[str, tuple[Origin, str]] = field(default_factory=dict)
+
+    @property
+    def guesses(self) -> set[str]:
+        return {key for key, (origin, _) in self.sources.items() if origin == "guess"}
 
     @property
     def main(self) -> InferredColumn:
@@ -60,16 +68,38 @@ class Sensor:
 
 
 def _alone(inferred: InferredColumn) -> Sensor:
-    guessed = inferred.evidence == "unit" or inferred.quantity == "unknown"
-    guesses = {"quantity"} if guessed else set()
     return Sensor(
         name=inferred.name or inferred.column.heading,
         quantity=inferred.quantity,
         columns={"mean": inferred},
         height_m=inferred.height_m,
         bearing_deg=inferred.bearing_deg,
-        guesses=guesses,
+        sources=_sources(inferred),
     )
+
+
+def _sources(inferred: InferredColumn) -> dict[str, tuple[Origin, str]]:
+    column, rule = inferred.column, inferred.column.rule
+    said = column.legend or column.description
+    own = " ".join(filter(None, [column.heading, column.processing]))
+    own += f" [{column.unit}]" if column.unit not in own else ""
+    stated: tuple[Origin, str] = "file", f"{own}: {said}" if said else own
+    ruled: tuple[Origin, str] = ("user", "") if column.by_user else ("file", "its format")
+    sources = {
+        key: ruled if getattr(rule, key) else stated
+        for key in ("quantity", "statistic", "unit", "height")
+    }
+    if inferred.height_m and not rule.height and not find_height(f"{column.name} {said}")[0]:
+        sources["height"] = "file", column.description or "the description of its sensors"
+    grounds = {"unit": f"its unit, {inferred.unit}", "fragment": f'a part of "{column.heading}"'}
+    if inferred.evidence in grounds or inferred.quantity == "unknown":
+        sources["quantity"] = "guess", grounds.get(inferred.evidence, "no other column fits")
+    elif inferred.evidence == "title":
+        sources["quantity"] = "file", "the title above the table"
+    if not (inferred.statistic or split_statistic(said)[1]):
+        plain: tuple[Origin, str] = "guess", "not called a maximum"
+        sources["statistic"] = sources["quantity"] if inferred.evidence == "stated" else plain
+    return sources
 
 
 def gather(inferred_columns: Sequence[InferredColumn]) -> list[Sensor]:
@@ -125,7 +155,8 @@ def _from_components(sensors: Sequence[Sensor]) -> list[Sensor]:
         along.quantity = across.quantity = "other"
         pair = f"({along.main.column.name}, {across.main.column.name})"
         speed = Sensor(f"hypot{pair}", "wind_speed", {"mean": along.main}, along.height_m, None)
-        derived.append(replace(speed, across=across.main))
+        sources = along.sources | {"quantity": ("file", f"the components {pair}")}
+        derived.append(replace(speed, across=across.main, sources=sources))
         # x and y are the instrument's own axes, so only u (east) and v (north) give a direction.
         if axis == "u":
             derived.append(replace(derived[-1], name=f"direction{pair}", quantity="wind_direction"))
@@ -156,9 +187,17 @@ def named_by(options: SourceOptions) -> dict[str, tuple[str, ...]]:
 
 
 def choose(
-    path: Path, sensors: list[Sensor], options: SourceOptions, diagnostics: Diagnostics
+    path: Path,
+    sensors: list[Sensor],
+    options: SourceOptions,
+    diagnostics: Diagnostics,
+    cells: Mapping[int, Sequence[str]],
+    vetoed: Mapping[int, str],
 ) -> list[Sensor]:
-    """Apply the options that name columns, and keep what the caller needs."""
+    """Apply the options that name columns, and keep what the caller needs.
+
+    `vetoed` has the columns that their values rule out, each with the reason.
+    """
     named = named_by(options)
     picked = [
         _pick(path, sensors, quantity, text) for quantity, texts in named.items() for text in texts
@@ -172,19 +211,13 @@ def choose(
         (q for q in options.need if any(sensor.quantity == q for sensor in rest)), None
     )
     if wanted is None:
-        picked.append(_only_candidate(path, rest, options, diagnostics))
+        picked.append(_only_candidate(path, rest, options, diagnostics, cells, vetoed))
         wanted = picked[-1].quantity
     main = [sensor for sensor in picked if sensor.quantity == wanted]
     main += [s for s in rest if main and s.quantity == wanted and s.main.column.chosen]
     main = main or _distinct(rest, wanted)
     if len(main) > 1 and wanted != "wind_speed":
-        raise InputError(
-            f"{path} has several columns of {wanted}: "
-            f"{listed([sensor.name for sensor in main], 8)}. "
-            f"Choose one with {how_to_name(wanted)}.",
-            place=path,
-            option=option_for(wanted),
-        )
+        raise _which_column(path, f"{path} has several columns of {wanted}.", wanted, main, cells)
     also = _ALSO.get(wanted, ())
     others = picked + [
         sensor
@@ -211,7 +244,10 @@ def _pick(path: Path, sensors: Sequence[Sensor], quantity: str, text: str) -> Se
     ):
         found = [sensor for heading, sensor in known.items() if same(heading, sensor.main.column)]
         if found and (len(found) == 1 or found[0].name == name):
-            return replace(found[0], quantity=quantity, height_m=height or found[0].height_m)
+            given: tuple[Origin, str] = "user", text
+            sources = found[0].sources | {"quantity": given} | ({"height": given} if height else {})
+            height = height or found[0].height_m
+            return replace(found[0], quantity=quantity, height_m=height, sources=sources)
     hint = suggest(name, known)
     raise InputError(
         f'{how_to_name(quantity)}: {path} has no column of numbers "{name}". {hint}',
@@ -227,7 +263,9 @@ def _best_founded(sensors: Sequence[Sensor]) -> list[Sensor]:
     for founded in (
         lambda main: main.column.chosen,
         lambda main: main.column.role,
-        lambda main: main.evidence != "unit" or main.quantity == "flow",
+        lambda main: (
+            main.evidence != "fragment" and (main.evidence != "unit" or main.quantity == "flow")
+        ),
     ):
         if found := [sensor for sensor in sensors if founded(sensor.main)]:
             return found
@@ -251,26 +289,86 @@ def _distinct(sensors: Sequence[Sensor], quantity: str) -> list[Sensor]:
     ]
 
 
+def _which_column(
+    path: Path,
+    problem: str,
+    quantity: str,
+    sensors: Sequence[Sensor],
+    cells: Mapping[int, Sequence[str]],
+) -> InputError:
+    option, names = option_for(quantity), [sensor.name for sensor in sensors]
+    choices = []
+    for sensor in sensors:
+        index = sensor.main.column.index
+        by_name = option != "column" and names.count(sensor.name) == 1 and '"' not in sensor.name
+        given = {option: sensor.name} if by_name else {"column": f"{index + 1}={quantity}"}
+        choices.append(
+            choice(
+                f"column {index + 1}" if not by_name else f'"{sensor.name}"',
+                cells.get(index, ()),
+                **given,
+            )
+        )
+    return ask(path, problem, f"Which is the {quantity.replace('_', ' ')}?", choices, option)
+
+
+def _could_be(quantity: str, sensor: Sensor, cells: Sequence[str]) -> bool:
+    """Rule out a column whose heading, unit or first values show it to be something else."""
+    unit, dimension = read_unit(sensor.main.unit), QUANTITIES[quantity].dimension
+    if unit and unit.dimension not in (dimension, "runoff" if quantity == "flow" else None):
+        return False
+    numbers = [number[0] for cell in cells if (number := parse_number(cell))]
+    negative = {number for number in numbers if number < -0.5}
+    signed = quantity in ("wind_speed", "flow") and len(negative) > max(len(numbers) / 20, 2)
+    return not signed and (
+        sensor.quantity == "unknown" or (sensor.quantity == "other" and bool(unit))
+    )
+
+
 def _only_candidate(
-    path: Path, sensors: Sequence[Sensor], options: SourceOptions, diagnostics: Diagnostics
+    path: Path,
+    sensors: Sequence[Sensor],
+    options: SourceOptions,
+    diagnostics: Diagnostics,
+    cells: Mapping[int, Sequence[str]],
+    vetoed: Mapping[int, str],
 ) -> Sensor:
     quantity = options.need[0]
     flag, what = how_to_name(quantity), quantity.replace("_", " ")
     unknown = [sensor for sensor in sensors if sensor.quantity == "unknown"]
-    if len(unknown) != 1 or not is_neutral(unknown[0].main.sensor):
-        if not (columns := listed([sensor.name for sensor in sensors], 30)):
-            raise MissingColumnError(
-                f"{path} has dates, but no column of numbers. {DESCRIBE_IT}", place=path
-            )
+    if len(unknown) == 1 and is_neutral(unknown[0].main.sensor):
+        text = f'"{unknown[0].name}" is taken to be the {what}.'
+        diagnostics.add(COLUMN_ASSUMED(text, remedy=f"{flag} chooses another column."))
+        return replace(unknown[0], quantity=quantity)
+    if not (columns := listed([sensor.name for sensor in sensors], 30)):
         raise MissingColumnError(
-            f"{path}: no heading says which column is the {what}. Name it with {flag}. "
-            f"The columns of numbers are: {columns}.",
-            place=path,
-            option=option_for(quantity),
+            f"{path} has dates, but no column of numbers. {DESCRIBE_IT}", place=path
         )
-    text = f'"{unknown[0].name}" is taken to be the {what}.'
-    diagnostics.add(COLUMN_ASSUMED(text, remedy=f"{flag} chooses another column."))
-    return replace(unknown[0], quantity=quantity)
+    reasons = {
+        reason: sensor.name
+        for sensor in sensors
+        if (reason := vetoed.get(sensor.main.column.index))
+    }
+    problem = f"{path}: no heading says which column is the {what}."
+    problem += "".join(f' It is not "{name}": {reason}.' for reason, name in reasons.items())
+    candidates = [
+        sensor
+        for sensor in sorted(sensors, key=lambda sensor: sensor.quantity != "unknown")
+        if sensor.main.column.index not in vetoed
+        and sensor.main.statistic in (None, "mean")
+        and _could_be(quantity, sensor, cells.get(sensor.main.column.index, ()))
+    ]
+    error = MissingColumnError(
+        f"{problem} The columns of numbers are: {columns}. Get a file that has the {what}"
+        + ("." if reasons else f", or if one of these is, name it with {flag}."),
+        place=path,
+        option=option_for(quantity),
+    )
+    if candidates:
+        asked = _which_column(path, problem, quantity, candidates, cells)
+        error = MissingColumnError(str(asked), place=path, option=asked.option)
+        error.question = asked.question
+    raise error
 
 
 def columns_of(sensors: Sequence[Sensor]) -> list[Column]:

@@ -13,8 +13,9 @@ from ...core.units import Unit, unit_for
 from ...core.words import listed
 from ..diagnostics import Diagnostics
 from ..facts.file_facts import FileFacts
-from ..findings import HEIGHT_FROM_NAME, OPTION_UNUSED, UNIT_ASSUMED, UNIT_OVERRULED, UNIT_UNKNOWN
+from ..findings import OPTION_UNUSED, UNIT_OVERRULED, UNIT_UNKNOWN
 from ..options import SourceOptions
+from ..questions import USUAL_UNITS, ask, unit_choices
 from ..tables.cells import parse_number
 from .column_inference import InferredColumn
 from .evidence import check_not_gust
@@ -27,7 +28,7 @@ _ALSO_GIVEN_AS = {"flow": "runoff", "irradiance": "irradiation"}
 # Air pressure and temperature have ranges that tell their units apart.
 _BY_SIZE = {
     "pressure": {"inHg": (15, 33), "kPa": (50, 110), "Pa": (50_000, 110_000)},
-    "temperature": {"K": (200, 350)},
+    "temperature": {"K": (200, 350), "°F": (50, 125)},
 }
 
 
@@ -68,7 +69,6 @@ class ChannelBuilder:
     cells: dict[int, Sequence[str]]
 
     def mappings(self, sensors: Sequence[Sensor]) -> list[ChannelMapping]:
-        self._assumed: dict[tuple[str, str], list[str]] = {}
         if "wind_speed" in self.options.need and not self.options.speed:
             speeds = [s.main for s in sensors if s.quantity == "wind_speed" and not s.across]
             check_not_gust(self.path, speeds, self.cells)
@@ -86,14 +86,6 @@ class ChannelBuilder:
                 name = f"{name} (column {sensor.main.column.index + 1})"
             taken.add(name)
             mappings.append(self._mapping(replace(sensor, name=name)))
-        for (quantity, unit), names in self._assumed.items():
-            text = f"No unit is stated for {listed(names, 8)}: {unit} is assumed."
-            if quantity in (*_MAIN, *self.options.need):
-                self.diagnostics.add(UNIT_ASSUMED(text))
-            # Nobody gives a direction or a humidity in any other unit.
-            elif quantity not in ("wind_direction", "humidity"):
-                remedy = "Put the unit in the heading if it is not."
-                self.diagnostics.add(UNIT_ASSUMED(text, remedy=remedy, severity="note"))
         return mappings
 
     def _unit_subject(self, sensors: Sequence[Sensor]) -> str | None:
@@ -117,7 +109,7 @@ class ChannelBuilder:
         return None
 
     def _with_heights(self, sensors: Sequence[Sensor]) -> list[Sensor]:
-        sensors = [replace(sensor) for sensor in sensors]
+        sensors = [replace(sensor, sources={**sensor.sources}) for sensor in sensors]
         anemometers = [sensor for sensor in sensors if sensor.quantity == "wind_speed"]
         stated = [
             anemometer
@@ -130,17 +122,19 @@ class ChannelBuilder:
             and not (stated and anemometers[0].height_m != anemometers[0].main.height_m)
         ):
             anemometers[0].height_m = self.options.height
+            anemometers[0].sources["height"] = "user", ""
         unknown = [anemometer for anemometer in anemometers if anemometer.height_m is None]
         if len(anemometers) == 1 and unknown:
             unknown[0].height_m = self.facts.height_m
+            if self.facts.height_m:
+                stated_by = self.facts.sources.get("height_m")
+                unknown[0].sources["height"] = stated_by or ("file", self.facts.format or "")
         for anemometer in unknown:
             name = anemometer.main.sensor
             bare = re.search(r"(?<!ch)(?<!\d)([1-9]\d|[12]\d\d)$|^[a-z]([1-9]\d|[12]\d\d) ", name)
             if anemometer.height_m is None and bare and not self.facts.format:
                 anemometer.height_m = float(bare[1] or bare[2])
-                text = f'"{anemometer.name}" is taken to be at {anemometer.height_m:g} m.'
-                anemometer.guesses.add("height")
-                self.diagnostics.add(HEIGHT_FROM_NAME(text))
+                anemometer.sources["height"] = "guess", "the number in its heading"
         if self.options.height and len(anemometers) > 1:
             heights = {anemometer.name: anemometer.height_m for anemometer in anemometers}
             if not (unplaced := check_one_height(self.path, heights, self.options)):
@@ -149,6 +143,7 @@ class ChannelBuilder:
             for anemometer in anemometers:
                 if anemometer.name in unplaced:
                     anemometer.height_m = self.options.height
+                    anemometer.sources["height"] = "user", ""
         return sensors
 
     def _mapping(self, sensor: Sensor) -> ChannelMapping:
@@ -207,27 +202,33 @@ class ChannelBuilder:
                 self.diagnostics.add(
                     UNIT_OVERRULED(f'{given.symbol} overrules the {spelling} of "{sensor.name}".')
                 )
+            sensor.sources["unit"] = "user", self.options.unit or ""
             return given
         if _fits(stated, quantity):
             return stated
         vague = quantity == "temperature" and stated is not None and stated.dimension == "angle"
         if spelling and not vague:
             if quantity in self.options.need or quantity in named_by(self.options):
-                raise InputError(
+                problem = (
                     f'{self.path}: "{spelling}", in "{sensor.name}", is not a known unit of '
-                    f"{QUANTITIES[quantity].dimension}. "
-                    f"Give the unit with `unit=`, or choose another column.",
-                    place=self.path,
+                    f"{QUANTITIES[quantity].dimension}."
                 )
+                if stated or quantity not in USUAL_UNITS:
+                    remedy = "Give the unit with `unit=`, or choose another column."
+                    raise InputError(f"{problem} {remedy}", place=self.path)
+                raise self._which_unit(problem, USUAL_UNITS[quantity])
             self.diagnostics.add(
                 UNIT_UNKNOWN(f'"{sensor.name}" is kept as it is: "{spelling}" is not a known unit.')
             )
             return None
-        return self._from_preamble(quantity) or self._assume(
+        return self._from_preamble(sensor, quantity) or self._assume(
             sensor, quantity, [n for n, _ in numbers]
         )
 
-    def _from_preamble(self, quantity: str) -> Unit | None:
+    def _which_unit(self, problem: str, units: Sequence[str]) -> InputError:
+        return ask(self.path, problem, "Which is the unit?", unit_choices(units))
+
+    def _from_preamble(self, sensor: Sensor, quantity: str) -> Unit | None:
         if quantity not in ("wind_speed", "flow", "temperature", "pressure"):
             return None
         units = {
@@ -236,29 +237,29 @@ class ChannelBuilder:
             if _fits(unit := read_unit(spelling), quantity) and unit
         }
         if len(units) > 1 and quantity in _MAIN:
-            names = " and ".join(sorted(unit.symbol for unit in units))
-            raise InputError(
-                f"{self.path} mentions {names}. Say which applies with `unit=`.", place=self.path
-            )
+            names = sorted(unit.symbol for unit in units)
+            raise self._which_unit(f"{self.path} mentions {' and '.join(names)}.", names)
         if len(units) != 1:
             return None
         (unit,) = units
         self.diagnostics.note(f"The unit {unit.symbol} comes from the lines above the table.")
+        spelling = next(said for said in self.facts.units if read_unit(said) == unit)
+        lines = (line for line in self.facts.preamble.split("\n") if spelling in line)
+        sensor.sources["unit"] = "file", " ".join(next(lines, spelling).split())[:80]
         return unit
 
     def _assume(self, sensor: Sensor, quantity: str, values: Sequence[float]) -> Unit:
         if quantity in _MAIN and not self.facts.assume_unit:
-            raise InputError(
+            raise self._which_unit(
                 f'{self.path} does not state the unit of "{sensor.name}", which depends on how '
-                "the station was set up. Give it with `unit=`.",
-                place=self.path,
+                "the station was set up.",
+                USUAL_UNITS[quantity],
             )
         usual = median(values) if values else 0
         ranges = _BY_SIZE.get(quantity, {}).items()
         symbol = next((name for name, (low, high) in ranges if low < usual < high), None)
         unit = unit_for(symbol or QUANTITIES[quantity].unit, QUANTITIES[quantity].dimension)
-        sensor.guesses.add("unit")
-        self._assumed.setdefault((quantity, unit.symbol), []).append(sensor.name)
+        sensor.sources["unit"] = "guess", "none is stated"
         return unit
 
     def _scale(self, unit: Unit, quantity: str, statistic: str) -> UnitConversion:

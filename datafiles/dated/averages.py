@@ -143,4 +143,5 @@ def make_dataset(dated: DatedFile, start: int, end: int) -> Dataset:
         modelled=dated.modelled,
         typical_year=dated.typical_year,
         zone_assumed=dated.zone_assumed,
+        reading=dated.reading,
     )

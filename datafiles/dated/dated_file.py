@@ -1,6 +1,6 @@
 """A dated file, read through once and then served in order of time with flat memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +11,13 @@ from ...core.arrays import Floats, Ints
 from ...core.channels import Channel
 from ...core.errors import InputError
 from ...core.findings import Finding
+from ...core.reading import ReadingFact
 from ...core.times import DAY, HOUR, SECOND, TEN_MINUTES, duration, find_zone, local
 from ...core.words import counted, listed
 from ..columns.sensors import MissingColumnError, columns_of, option_for
 from ..columns.units_and_heights import ChannelMapping
 from ..columns.values import unreadable_cells
+from ..columns.vetoes import ValueSummary
 from ..diagnostics import Diagnostics, channel_note, clock_note, format_note, time_note, weighed
 from ..findings import COLUMN_EMPTY, ROWS_SKIPPED, ROWS_SORTED, STAMPS_ASSUMED, TABLE_NOT_READ
 from ..options import SourceOptions
@@ -24,8 +26,11 @@ from ..tables.table_detection import DESCRIBE_IT
 from ..timestamps.spacing import measure_spacing
 from ..timestamps.zones import floor_local, offset_name
 from .external_sort import ExternalSort
+from .guesses import find_vetoes, grade_guesses
+from .long_tables import check_repeated_times
 from .preparation import find_times, prepare
 from .readers import LateChannelError, ReadContext, Reader, make_reader
+from .reading import reading_facts
 from .rows import Rows
 
 Progress = Callable[[float], None]
@@ -59,6 +64,7 @@ class DatedFile:
     typical_year: bool
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
+    reading: tuple[ReadingFact, ...]
     #: Yields the rows in order, each labelled by its start. Values are in the channels' units,
     #: with no calibration applied.
     parts: Callable[[], Iterator[tuple[Ints, Values]]]
@@ -86,9 +92,9 @@ def open_dated_file(
     with open_table(source, options) as opened, ExitStack() as stack:
 
         def read(
-            table: OpenTable, late_channels: bool = False
+            table: OpenTable, vetoed: Mapping[int, str], late_channels: bool = False
         ) -> tuple[ReadContext, Rows, list[ChannelMapping], ExternalSort]:
-            context, rows = prepare(table, timezone)
+            context, rows = prepare(table, timezone, vetoed)
             reader = make_reader(context, late_channels=late_channels)
             if options.need:
                 used = columns_of([mapping.sensor for mapping in reader.mappings])
@@ -99,16 +105,21 @@ def open_dated_file(
                 _fill(sorter, rows, reader, progress)
             except LateChannelError:
                 sorter.close()
-                return read(table, late_channels=True)
+                return read(table, vetoed, late_channels=True)
+            # Few files have a column that its values rule out, so those are read a second time.
+            vetoes = find_vetoes(reader.mappings, rows.summaries)
+            if vetoes.keys() - vetoed.keys():
+                sorter.close()
+                return read(table, {**vetoed, **vetoes}, late_channels)
             return context, rows, reader.mappings, sorter
 
-        context, rows, mappings, sorter = read(opened)
+        context, rows, mappings, sorter = read(opened, {})
         # The largest table is the one that is meant, unless a layout has chosen another.
         chosen, rows_before = bool(opened.layout.header_line or opened.layout.data_line), 0
         while rows.next_table and rows.rows_after > max(rows.kept, 10) and not chosen:
             passed = rows
             try:
-                context, rows, mappings, sorter = read(opened.from_line(rows.next_table))
+                context, rows, mappings, sorter = read(opened.from_line(rows.next_table), {})
             except MissingColumnError:
                 chosen = True
             else:
@@ -140,11 +151,17 @@ def _check_share(rows: Rows, other_rows: int, rows_before: int) -> None:
 def _fill(sorter: ExternalSort, rows: Rows, reader: Reader, progress: Progress | None) -> None:
     forward = backward = 0
     previous = np.empty(0, np.int64)
+    slots = [(m.channel.name, statistic) for m in reader.mappings for statistic in m.scales]
+    rows.summaries = {mapping.channel.name: ValueSummary() for mapping in reader.mappings}
     for grid, time, done in rows:
         steps = np.diff(np.concatenate([previous, time]))
         forward, backward = forward + int((steps > 0).sum()), backward + int((steps < 0).sum())
         previous = time[-1:]
-        sorter.add(*reader.read(grid, time))
+        moments, values = reader.read(grid, time)
+        for slot, (name, statistic) in enumerate(slots):
+            if statistic == "mean":
+                rows.summaries[name].add(values[:, slot])
+        sorter.add(moments, values)
         if progress:
             progress(done)
     if backward > forward:
@@ -169,8 +186,23 @@ def _describe(
     timezone = options.timezone or facts.timezone or (fallback if rows.has_wall_times else stated)
     zone = find_zone(timezone := timezone or "UTC")
     found = measure_spacing(
-        path, sorter, zone, diagnostics, may_repeat=bool(rows.layout.repeated_times)
+        path,
+        sorter,
+        zone,
+        diagnostics,
+        may_repeat=bool(rows.layout.repeated_times),
+        explain=lambda: check_repeated_times(
+            rows.opened,
+            rows.times,
+            columns_of(
+                [mapping.sensor for mapping in mappings if mapping.channel.quantity != "other"]
+            ),
+        ),
     )
+    for finding in grade_guesses(
+        mappings, rows.summaries, options.need, (found.last - found.first) / DAY
+    ):
+        diagnostics.add(finding)
     interval = found.interval or (TEN_MINUTES if rows.has_time_of_day else DAY)
     slots = _slots(path, mappings, found.present, options, diagnostics)
     plain = all(list(statistics) == ["mean"] for statistics in slots.values())
@@ -242,6 +274,7 @@ def _describe(
         typical_year=facts.typical_year or bool(rows.typical_year),
         notes=(*notes, *facts.notes, *diagnostics.notes),
         findings=(*findings, *diagnostics.findings),
+        reading=reading_facts(context, rows, kept, timezone),
         parts=parts,
         context=context,
         walk=rows,

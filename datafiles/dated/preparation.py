@@ -1,6 +1,7 @@
 """Settling how a table is to be read: its times, its clock and what is known of its columns."""
 
 import re
+from collections.abc import Mapping
 from datetime import UTC
 
 from ...core.errors import InputError
@@ -19,6 +20,7 @@ from ..timestamps.parsing import OTHER_MEANINGS, TYPICAL_YEAR
 from ..timestamps.time_columns import TimeColumns
 from ..timestamps.time_detection import find_time_columns
 from ..timestamps.zones import offset_at, offset_name, zone_names
+from .long_tables import split_by_quantity, with_chosen_sample
 from .readers import ReadContext
 from .rows import Rows
 
@@ -46,8 +48,11 @@ def gather_facts(opened: OpenTable, times: TimeColumns | None, timezone: str | N
     return facts
 
 
-def prepare(opened: OpenTable, timezone: str | None) -> tuple[ReadContext, Rows]:
+def prepare(
+    opened: OpenTable, timezone: str | None, vetoed: Mapping[int, str]
+) -> tuple[ReadContext, Rows]:
     """`timezone` serves if none is stated."""
+    opened = with_chosen_sample(split_by_quantity(opened))
     document, table, options = opened.document, opened.table, opened.options
     if (times := find_times(opened)) is None:
         raise MissingColumnError(
@@ -67,18 +72,18 @@ def prepare(opened: OpenTable, timezone: str | None) -> tuple[ReadContext, Rows]
         # A date is the site's own, whatever clock the publisher keeps.
         facts.clock = None
     _check_zone_name(opened, times, diagnostics)
-    order = find_order(document, table, times, options.day_is_first, diagnostics)
+    order = None
+    if settled := find_order(document, table, times, options.day_is_first, diagnostics):
+        order, facts.sources["date_order"] = settled[0], settled[1:]
     zone = find_zone(facts.clock or options.timezone or facts.timezone or timezone or "UTC")
     rows = Rows(
-        document=document,
-        table=table,
+        opened=opened,
         times=times,
         order=order,
         zone=zone,
         diagnostics=diagnostics,
-        layout=opened.layout,
     )
-    return ReadContext(document, table, facts, options, diagnostics), rows
+    return ReadContext(document, table, facts, options, diagnostics, {**vetoed}), rows
 
 
 def _has_time_of_day(opened: OpenTable, times: TimeColumns) -> bool:

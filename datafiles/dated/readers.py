@@ -11,7 +11,7 @@ from ...core.flags import Flag, flag_text
 from ...core.words import listed
 from .. import gustflow_export as own
 from ..columns.column_inference import InferredColumn
-from ..columns.evidence import weigh
+from ..columns.evidence import unpaired_components, weigh
 from ..columns.headings import find_height, read_unit
 from ..columns.sensors import MissingColumnError, choose, columns_of, gather
 from ..columns.units_and_heights import ChannelBuilder, ChannelMapping, UnitConversion
@@ -34,12 +34,24 @@ class ReadContext:
     facts: FileFacts
     options: SourceOptions
     diagnostics: Diagnostics
+    #: The columns whose guessed role is ruled out, each with the reason.
+    vetoed: dict[int, str]
+
+    def whole_column(self, index: int) -> list[str]:
+        """Return a hundred cells from all over a column."""
+        cells: list[bytes] = []
+        for block in self.document.blocks(self.table.skip):
+            texts = make_grid(block, self.table.separator).texts(index)
+            cells += texts[:: len(texts) // 200 + 1].tolist()
+        return [cell.decode(errors="replace") for cell in cells[:: len(cells) // 100 + 1]]
 
     def mappings(
         self, inferred_columns: list[InferredColumn], cells: dict[int, list[str]]
     ) -> list[ChannelMapping]:
         path = self.document.path
-        sensors = choose(path, gather(inferred_columns), self.options, self.diagnostics)
+        sensors = choose(
+            path, gather(inferred_columns), self.options, self.diagnostics, cells, self.vetoed
+        )
         if not sensors:
             raise MissingColumnError(
                 f"{path} has dates, but no column of measurements. {DESCRIBE_IT}", place=path
@@ -85,7 +97,16 @@ class SensorColumns:
             if inferred.quantity != "ignored"
             and _holds_numbers(inferred, cells[inferred.column.index], missing)
         ]
-        measured = weigh(measured, cells, facts.preamble, self._diagnostics, context.options.need)
+        context.vetoed.update(unpaired_components(measured))
+        measured = weigh(
+            measured,
+            cells,
+            facts.preamble,
+            self._diagnostics,
+            context.options.need,
+            context.vetoed,
+            context.whole_column,
+        )
         self.mappings = context.mappings(measured, cells)
         used = columns_of([mapping.sensor for mapping in self.mappings])
         marks = decimal_marks(context.document, table, used, context.options.decimal)

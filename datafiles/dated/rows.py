@@ -1,8 +1,7 @@
 """Walking a table's rows: which are sound, and the time of each in UTC."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
 
@@ -11,38 +10,36 @@ import numpy as np
 from ...core.arrays import Ints, Mask
 from ...core.errors import InputError
 from ...core.findings import FindingType
-from ...core.options import error_context
 from ...core.times import DAY
 from ..columns.column_inference import quantity_of
 from ..columns.headings import read_unit, split_unit, time_role
-from ..columns.rules import find_column
+from ..columns.vetoes import ValueSummary
 from ..diagnostics import Diagnostics
 from ..findings import CLOCK_UNSETTLED, EXPORTED_TIME_UNSURE, ROWS_SKIPPED
 from ..layouts import Layout
 from ..tables.cells import is_value
 from ..tables.grid import Grid, make_grid
 from ..tables.header import Column, filled
+from ..tables.opening import OpenTable
 from ..tables.table_detection import DetectedTable, is_comment
 from ..text.document import Document
 from ..timestamps.parsing import UNKNOWN, Stamps
 from ..timestamps.time_columns import TimeColumns
 from ..timestamps.typical_year import into_one_year, is_typical_year
 from ..timestamps.zones import WallClock
+from .long_tables import is_station_column, select_rows, which_rows
 
 _SKIPPED = "skipped: "
-_STATION = re.compile(r"(station|stn|site|estacao|estacion)(_?(id|no|number|name|code|codigo))?")
 
 
 @dataclass
 class Rows:
-    document: Document
-    table: DetectedTable
+    opened: OpenTable
     times: TimeColumns
     #: A key of `stamps.ORDERS`, or None where no date was open to doubt.
     order: str | None
     zone: tzinfo
     diagnostics: Diagnostics
-    layout: Layout
     #: The last column that is read, if those after it do not matter.
     last_used: int | None = None
 
@@ -60,6 +57,20 @@ class Rows:
     #: The line at which another table starts, and the rows from there on.
     next_table: int | None = None
     rows_after: int = 0
+    #: The values of each channel's main column.
+    summaries: dict[str, ValueSummary] = field(default_factory=dict)
+
+    @property
+    def document(self) -> Document:
+        return self.opened.document
+
+    @property
+    def table(self) -> DetectedTable:
+        return self.opened.table
+
+    @property
+    def layout(self) -> Layout:
+        return self.opened.layout
 
     def __iter__(self) -> Iterator[tuple[Grid, Ints, float]]:
         """Yield sound rows, their times and the share of the file that has been read."""
@@ -74,7 +85,7 @@ class Rows:
             if self.next_table:
                 self.rows_after += _rows_with_numbers(grid)
                 continue
-            grid = self._selected(grid)
+            grid = select_rows(grid, self.table, self.opened.only)
             wall, stamps, offset = self.times.read(grid, self.order or "day first")
             if stamps is not None:
                 self._check_order(grid, stamps)
@@ -102,32 +113,14 @@ class Rows:
                     )
                 yield grid, self._to_utc(grid.line, wall[keep], offset[keep]), block.done
 
-    def _selected(self, grid: Grid) -> Grid:
-        for heading, cell in self.layout.only if self.layout.grid in (None, "none") else ():
-            with error_context("`layout=`: only"):
-                column = find_column(self.table.columns, heading)
-            grid = grid.take(grid.texts(column.index) == cell.encode())
-        return grid
-
     def _check_one_station(self, grid: Grid) -> None:
         """Stop where the rows of several stations would be taken for one's."""
-        for column in self.table.columns:
-            if column.unit or column.chosen or not _STATION.fullmatch(column.key):
-                continue
+        for column in filter(is_station_column, self.table.columns):
             names = grid.texts(column.index)
             if len(names := names[names != b""]):
                 first = self._stations.setdefault(column, bytes(names[0]))
                 if (names != first).any():
-                    one, other = (
-                        n.decode(errors="replace") for n in (first, names[names != first][0])
-                    )
-                    raise InputError(
-                        f"{self.document.path} has rows of several stations, such as {one} and "
-                        f"{other}. Choose one in a layout, with the line "
-                        f'only = {{ "{column.heading}" = "{one}" }}. If they are one station, '
-                        f'add `column="{column.index + 1}=ignore"`.',
-                        place=self.document.path,
-                    )
+                    raise which_rows(self.opened, column, "stations")
 
     def _skip(
         self, grid: Grid, rows: Mask | Ints, reason: str, kind: FindingType | None = ROWS_SKIPPED

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from ...core.errors import InputError
 from ...core.findings import Finding
+from ...core.reading import Origin
 from ...core.times import HOUR, SECOND, find_zone
 from ...core.units import convert
 from ..columns.column_inference import InferredColumn, infer
@@ -34,10 +35,21 @@ _FIGURE = re.compile(
     r"(?i)([-+]?\d(?:[.,']?\d| \d{3}(?!\d))*+(?:e[-+]?\d\d?)?+)(?! ?(?:[-–]|to) ?\d)"
     rf"(?:[ (\[\",;\t]*{_UNIT}|('))?"
 )
+#: Words which show that a height is the anemometer's, and words which show that it is not.
+_OF_A_SENSOR = re.compile(r"(?i)anemo|sensor|measur|wind|hub|instrument|\bagl\b|above ground")
+_OF_SOMETHING_ELSE = re.compile(
+    r"(?i)(station|site|ground|baro\w*|gau?ge|thermo\w*|screen)[ _]?height|sea|[am]sl\b"
+)
 #: For each figure: its label, its unit and the values that it can have.
 _FIGURES = {
-    "elevation_m": ("elevation|altitude?", "m", -500, 9000),
-    "height_m": ("height", "m", 0, 999),
+    "elevation_m": (
+        r"elevation|altitude?|(?:station|site|ground)[ _]?height"
+        r"|height(?=[^:=\n]{0,8}(?:sea|[am]sl))",
+        "m",
+        -500,
+        9000,
+    ),
+    "height_m": ("(?:(?:sensor|anemometer|measurement)_)?height", "m", 0, 999),
     "catchment_m2": ("area", "m²", 0, 1e13),
 }
 
@@ -76,6 +88,8 @@ class FileFacts:
     findings: list[Finding] = field(default_factory=list)
     #: The words in which a fact is stated, where they could not be understood.
     unread: dict[str, str] = field(default_factory=dict)
+    #: Where a fact such as "timezone" comes from, and the evidence.
+    sources: dict[str, tuple[Origin, str]] = field(default_factory=dict)
 
 
 def read_facts(opened: OpenTable, times: TimeColumns | None) -> FileFacts:
@@ -83,15 +97,42 @@ def read_facts(opened: OpenTable, times: TimeColumns | None) -> FileFacts:
     text = "\n".join(map(normal, table.preamble))
     facts = FileFacts([infer(column) for column in table.columns if column not in timed], text)
     facts.format, facts.units = opened.layout.name, units_in(text)
-    stated = "\n".join([text, *_labelled_cells(table), *_constant_columns(table)])
+    # What a footer says under a column's name is that column's alone.
+    footer = _without_sections(table)
+    stated = "\n".join([text, *_labelled_cells(table), *_constant_columns(table), *footer])
     # Where commas separate the cells, 27,7 is two numbers.
     marks = "." if table.separator == "," else ".,"
     _read_figures(facts, stated, opened)
     _read_site(facts, stated, marks)
+    _weigh_height(facts)
     heading = " ".join(f"{column.heading} {column.unit}" for column in timed)
     _read_clock(facts, stated, heading, marks)
     facts.clock = facts.clock or (times.named_zone if times else None)
+    if facts.clock:
+        facts.sources["clock"] = "file", " ".join(column.heading for column in timed)
     return facts
+
+
+def _without_sections(table: DetectedTable) -> list[str]:
+    lines, of_column = [], False
+    for line in map(normal, table.footer):
+        if section := re.match(r'[#"\s]*\[([^\]]+)\]', line):
+            of_column = any(column.heading.startswith(section[1]) for column in table.columns)
+        elif not of_column:
+            lines.append(line)
+    return lines
+
+
+def _weigh_height(facts: FileFacts) -> None:
+    """The word "height" alone may mean the site's, above all beside a position."""
+    if facts.height_m is None or _OF_A_SENSOR.search(said := facts.sources["height_m"][1]):
+        return
+    if facts.elevation_m is not None:
+        return
+    facts.sources["height_m"] = "guess", f'"{said}"'
+    if facts.height_m > (20 if facts.latitude_deg is not None else 200):
+        facts.height_m = None
+        facts.notes.append(f'"{said}" is not used, as it may be the height above the sea.')
 
 
 def _labelled_cells(table: DetectedTable) -> list[str]:
@@ -141,13 +182,18 @@ def _read_figures(facts: FileFacts, text: str, opened: OpenTable) -> None:
     """Read lines such as `Elevation = 2,510 m` or `Catchment area (km²): 74`."""
     meant = {
         "elevation_m": True,
-        "height_m": len(re.findall("(?i)height", text)) == 1,
+        "height_m": sum(
+            "height" in line.lower() and not _OF_SOMETHING_ELSE.search(re.split("[:=]", line)[0])
+            for line in text.split("\n")
+        )
+        == 1,
         "catchment_m2": re.search(r"(?i)area.*(km2|mi2|ha)\b", text),
     }
     for name in filter(meant.get, _FIGURES):
         label = rf"(?:{_FIGURES[name][0]})[ (\[]*{_UNIT}?\b[^:=,;\t\n]{{0,12}}"
         for line in _fields(text, label, r"([^\d\n,;\t]*\d.*)"):
-            if re.match(r"-999", line[2]):
+            other = name == "height_m" and _OF_SOMETHING_ELSE.search(line[0])
+            if other or re.match(r"-999", line[2]):
                 continue
             readings = _readings(line, name, opened.table.separator)
             if len(set(readings.values())) > 1:
@@ -159,6 +205,7 @@ def _read_figures(facts: FileFacts, text: str, opened: OpenTable) -> None:
                 value = next(iter(readings.values()), None)
             if value is not None:
                 setattr(facts, name, value)
+                facts.sources[name] = "file", _quoted(line[0]).strip('"')
                 break
             facts.unread.setdefault(name, line[0])
 
@@ -228,7 +275,9 @@ def _read_clock(facts: FileFacts, text: str, heading: str, marks: str) -> None:
     zone = rf"(?:UTC|GMT)? ?[-+]?\d(?:[:{marks}]?\d| \d{{3}}\b)*|\w+/[\w/-]+|UTC|GMT"
     for label in ("time ?zone|utc offset", "utc offset seconds|time ?zone abbreviation"):
         for line in _fields(text, label, rf"(?:({zone})|[^\s,;\"][^\n,;\t]*)"):
-            facts.timezone = facts.timezone or read_zone(line[1] or "")
+            if not facts.timezone and (named := read_zone(line[1] or "")):
+                facts.timezone = named
+                facts.sources["timezone"] = "file", _quoted(line[0]).strip('"')
             if not is_missing(re.split("[:=,;\t]", line[0])[-1]):
                 facts.unread.setdefault("timezone", line[0])
     if match := re.search(r"(?i)stamps?\b.{0,40}?\b(beginning|start|end)\b", text):
@@ -260,6 +309,12 @@ def apply_layout(facts: FileFacts, opened: OpenTable) -> None:
             setattr(facts, name, value)
         elif number := parse_number(found.get(key, "")):
             setattr(facts, name, number[0] * (1e6 if key == "catchment" else 1))
+    stated: tuple[Origin, str] = (
+        ("file", layout.name or "") if layout.match else ("user", "a layout")
+    )
+    for key, name in (("height", "height_m"), ("timezone", "timezone"), ("clock", "clock")):
+        if getattr(layout, key) or found.get(key):
+            facts.sources[name] = stated
     year = re.fullmatch(r"(18|19|20)\d\d", found.get("year", ""))
     facts.year = layout.year or (int(year[0]) if year else None)
     facts.name = layout.site or found.get("site") or facts.name

@@ -16,6 +16,7 @@ import numpy as np
 from ...core.errors import InputError
 from ..columns.headings import time_role, words
 from ..layouts import Layout
+from ..questions import ask, choice
 from ..text.document import Document
 from ..timestamps.parsing import TYPICAL_YEAR, is_date, month_number, parse_stamps
 from .alignment import align_by_position
@@ -136,10 +137,24 @@ def _is_calendar(header: _Header, lines: Sequence[str]) -> bool:
         labels = [header.label("day"), header.label("year"), header.labelled(_PARAMETER)]
         numbered = [row[0].lstrip("0") for row in rows if row[0].isdigit()][:28]
         days = numbered == [str(day) for day in range(1, 29)]
+        days = days or _spans_years(header, lines)
         return not dates and (days or any(place is not None for place in labels))
     if dates:
         return _months_of(dates) is not None
     return header.label("month") is not None and header.label("day") is None
+
+
+def _spans_years(header: _Header, lines: Sequence[str]) -> bool:
+    """Recognise rows that begin with the first and the last year of a water year."""
+    rows = [split_line(line, header.separator) for line in lines[header.line + 1 :][:20]]
+    years = [row[:2] for row in rows if _YEAR.fullmatch(row[0]) and row[0].isdecimal()]
+    return (
+        header.across == "months"
+        and header.periods.get(min(header.periods)) != 1
+        and min(header.periods) > 1
+        and bool(years)
+        and all(pair[1:] == [str(int(pair[0]) + 1)] for pair in years)
+    )
 
 
 def _months_of(dates: Sequence[str]) -> list[tuple[int, int]] | None:
@@ -158,6 +173,9 @@ class _Unfolding:
         self._document, self._layout, self._header = document, layout, header
         self._day, self._year = header.label("day"), header.label("year")
         self._parameter = header.labelled(_PARAMETER)
+        if spans_years := _spans_years(header, document.head):
+            self._year = 0
+        self._spans_years = spans_years
         if header.across == "months" and (self._day, self._year, self._parameter) == (None,) * 3:
             self._day = 0
         self.typical = False
@@ -177,11 +195,14 @@ class _Unfolding:
         present = {words(cell) for cell in header.cells}
         ranks = [self._place(name) for name in self._layout.prefer if words(name) in present]
         station = header.labelled(_STATION)
-        if station is not None and len({cells[station] for _, cells, _ in rows}) > 1:
-            raise self._refuse(
-                header.line + 1,
-                "the rows are of several stations. Choose one in a layout, with the line "
-                f'only = {{ "{header.cells[station]}" = "{rows[0][1][station]}" }}.',
+        stations = [] if station is None else list({cells[station]: 0 for _, cells, _ in rows})
+        if station is not None and len(stations) > 1:
+            path, heading = self._document.path, header.cells[station]
+            raise ask(
+                path,
+                f'{path} has rows of several stations, as "{heading}" shows.',
+                "Which are to be read?",
+                [choice(f'"{name}"', only=f"{heading}={name}") for name in stations],
             )
         months = self._months(rows) if header.across == "days" else []
         found: dict[tuple[int, int, int], dict[str, list[_Entry]]] = {}
@@ -309,7 +330,7 @@ class _Unfolding:
         years = {*_YEAR.findall("\n".join(labelled))} or {*_YEAR.findall(text)}
         if len(years) == 1:
             ((year, until),) = years
-            if bool(until) == (opening > 1):
+            if bool(until or self._spans_years) == (opening > 1):
                 return int(year) + (month < opening)
             # In the United States a water year is named after the year in which it ends.
             if opening == 10 and re.search(r"(?i)water year", title):

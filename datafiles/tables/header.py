@@ -33,9 +33,13 @@ class Column:
     processing: str = ""
     #: What other lines say about it, such as a legend or a row of heights.
     description: str = ""
+    #: The legend's own words.
+    legend: str = ""
     #: What a layout or the user states, and whether the user has named this very column.
     rule: ColumnRule = field(default_factory=ColumnRule)
     chosen: bool = False
+    #: The rule is the user's, in an option or a layout, and not a known format's.
+    by_user: bool = False
 
     @property
     def role(self) -> str | None:

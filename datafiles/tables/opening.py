@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import TypeAlias, Union
 
-from ..columns.headings import read_unit
+from ...core.errors import InputError
 from ..columns.rules import apply_rules
 from ..layouts import Layout, load_layout, recognise
 from ..options import SourceOptions
 from ..text.dataframes import TableSource
 from ..text.document import Document, open_document
 from .calendar_tables import unfold_calendar
-from .header import Column
+from .legend import describe_columns, read_footer
 from .table_detection import DetectedTable, detect_table
 
 
@@ -32,10 +32,15 @@ class OpenTable:
     #: Known formats and calendar tables were looked for.
     dated: bool
 
+    @property
+    def only(self) -> tuple[tuple[str, str], ...]:
+        """The cells that a row must have. A calendar table's rows have been chosen already."""
+        return self.layout.only if self.layout.grid in (None, "none") else ()
+
     def from_line(self, line: int) -> "OpenTable":
         """Return the table that starts at or below this line."""
         table = detect_table(self.document, self.layout, line - 1)
-        table = replace(table, preamble=self.table.preamble)
+        table = replace(table, preamble=self.table.preamble, footer=self.table.footer)
         return replace(self, table=_named(table, self.layout, self.options))
 
 
@@ -73,6 +78,9 @@ def find_table(original: Document, options: SourceOptions, *, dated: bool = True
     layout = load_layout(options.layout) if options.layout else None
     layout = layout or (recognise(head) if dated else Layout())
     options = _with_layout(options, layout)
+    if options.only:
+        only = dict(layout.only) | dict(map(_parse_only, options.only))
+        layout = replace(layout, only=tuple(only.items()))
     if document.from_frame:
         layout = replace(layout, header_line=1, data_line=2)
     if (cut := _line_cutter(layout)) or layout.last_line:
@@ -81,6 +89,7 @@ def find_table(original: Document, options: SourceOptions, *, dated: bool = True
         document, table, layout = unfolded
     else:
         table = detect_table(document, layout)
+    table = replace(table, footer=read_footer(document, table))
     if document.cut:
         table = replace(table, preamble=head[: table.header.line])
     return OpenTable(
@@ -95,25 +104,15 @@ def find_table(original: Document, options: SourceOptions, *, dated: bool = True
 
 
 def _named(table: DetectedTable, layout: Layout, options: SourceOptions) -> DetectedTable:
-    columns = apply_rules(_describe_columns(table.columns, table.preamble), layout, options.column)
+    columns = apply_rules(describe_columns(table), layout, options.column)
     return replace(table, header=replace(table.header, columns=columns))
 
 
-def _describe_columns(columns: Sequence[Column], preamble: Sequence[str]) -> list[Column]:
-    """Add what a legend says, in lines such as `FH = Hourly mean wind speed (in 0.1 m/s)`."""
-    legend = {}
-    for line in preamble[:300]:
-        if entry := re.match(r'[#"\s]*(\w+)(?: *[=:] +| {2,})([^\W\d].{8,})', line[:300]):
-            legend[entry[1]] = entry[2]
-    described = list(columns)
-    for column in columns:
-        if text := legend.get(column.name):
-            units = [unit for unit in re.findall(r"\(([^()]+)\)", text) if read_unit(unit)]
-            # A legend in two languages has a slash between them, and English is usually last.
-            name = re.split(r"[(;]| during ", text.rpartition(" / ")[2])[0].strip()
-            unit = column.unit or next(iter(units), "")
-            described[column.index] = replace(column, description=name, unit=unit)
-    return described
+def _parse_only(text: str) -> tuple[str, str]:
+    heading, equals, cell = text.partition("=")
+    if not (equals and heading.strip()):
+        raise InputError(f'`only=`: write "{text}" as HEADING=CELL, such as "station=A".')
+    return heading.strip(), cell.strip()
 
 
 def _with_layout(options: SourceOptions, layout: Layout) -> SourceOptions:

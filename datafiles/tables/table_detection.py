@@ -11,6 +11,7 @@ import numpy as np
 from ...core.errors import InputError
 from ..columns.headings import split_unit, time_role
 from ..layouts import Layout
+from ..questions import ask, choice
 from ..text.document import Document
 from ..timestamps.parsing import UNKNOWN, is_date, parse_stamps
 from .alignment import column_spans
@@ -26,6 +27,9 @@ DESCRIBE_IT = (
     "`gustflow inspect` shows how the file is read, and saves a layout to correct and give as "
     "`layout=`."
 )
+
+#: An entry of a legend that names columns by their number.
+NUMBERED = re.compile(r'(?i)[#"\s]*(?:(?:col(?:umn)?|field)\.? ?)?(\d{1,3}) ?[-.):=] +([^\W\d].*)')
 
 _LONGEST_PREAMBLE, _ROWS_TO_JUDGE, _SAMPLE = 5000, 80, 200
 _COMMENT = ("#", "//", "```")
@@ -47,6 +51,8 @@ class DetectedTable:
     sample: Sequence[Sequence[str]]
     #: The rows of an earlier table, which was passed over for its want of headings.
     rows_above: int = 0
+    #: The lines after the last row.
+    footer: Sequence[str] = ()
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -177,7 +183,7 @@ def _classify(lines: Sequence[str], separator: str) -> tuple[list[list[str]], li
     rows, kinds, seen = [], [], Counter[Kind]()
     for line in lines:
         rows.append(cells := split_line(line, separator))
-        kinds.append(kind := None if is_comment(line) else _kind(cells))
+        kinds.append(kind := None if _is_remark(line, cells) else _kind(cells))
         seen[kind] += 1
         if kind and seen[kind] >= _ROWS_TO_JUDGE * (1 if kind[0] == "dated" else 10):
             break
@@ -190,6 +196,13 @@ def _classify(lines: Sequence[str], separator: str) -> tuple[list[list[str]], li
         (("dated", kind[1]) if listed else None) if kind and kind[0] == "period" else kind
         for kind in kinds
     ]
+
+
+def _is_remark(line: str, cells: Sequence[str]) -> bool:
+    """Recognise a comment, or a legend's entry such as `5. Wind speed at 30 m`."""
+    if not NUMBERED.match(line) or any(map(is_date, cells)):
+        return is_comment(line)
+    return is_comment(line) or filled(cells) == 1
 
 
 def _kind(cells: Sequence[str]) -> Kind:
@@ -334,8 +347,10 @@ def _likely_mark(
         return "."
     if "," in doubtful and table.separator == ";" and not hundreds:
         return ","
-    raise InputError(
+    raise ask(
+        document.path,
         f'{document.path}: in column "{column.heading}", {doubtful} could have decimals or '
-        'thousands. Name the decimal mark with `decimal="point"` or `decimal="comma"`.',
-        place=document.path,
+        "thousands.",
+        "Which is the decimal mark?",
+        [choice(f"a {mark}", cells, decimal=mark) for mark in ("point", "comma")],
     )

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.reading import Origin
 from ...core.times import DAY, local
 from ..diagnostics import Diagnostics
 from ..findings import DATE_ORDER_ASSUMED
+from ..questions import ask, choice
 from ..tables.grid import make_grid
 from ..tables.table_detection import DetectedTable
 from ..text.document import Document
@@ -28,10 +29,10 @@ def find_order(
     times: TimeColumns,
     day_first: bool | None,
     diagnostics: Diagnostics,
-) -> str | None:
-    """Return a key of `ORDERS`, or None if no date is open to doubt."""
+) -> tuple[str, Origin, str] | None:
+    """Return a key of `ORDERS` with its source and evidence, or None if no date is in doubt."""
     if day_first is not None:
-        return "day first" if day_first else "month first"
+        return "day first" if day_first else "month first", "user", ""
     column = times.parts.get("stamp")
     if column is None or times.count or times.form:
         return None
@@ -44,9 +45,14 @@ def find_order(
         fields = stamps.fields[:, stamps.open]
         dates = np.hstack([dates, fields[:, np.diff(fields, prepend=-1).any(axis=0)]])
         if len(possible := _possible(dates)) == 1:
-            return next(iter(possible))
+            return next(iter(possible)), "file", "its dates fit no other order"
     above = "\n".join([*table.preamble, column.heading, column.unit])
-    return settle_order(document.path, dates, cells[0], above, diagnostics)
+    before = len(diagnostics.findings)
+    order = settle_order(document.path, dates, cells[0], above, diagnostics)
+    if len(diagnostics.findings) > before:
+        return order, "guess", f"the form of {cells[0]}"
+    stated = re.search(_STATED[order], above.lower())
+    return order, "file", stated[0] if stated else "its dates are the same in either order"
 
 
 def settle_order(
@@ -67,9 +73,21 @@ def settle_order(
     if len(possible) == 1 or np.array_equal(possible["day first"], possible["month first"]):
         return next(iter(possible))
     if re.match(r"\d\d?\.", example):
-        diagnostics.add(DATE_ORDER_ASSUMED("Dates with points are taken as day first."))
+        text = (
+            f"Dates with points are taken as day first, so the file covers "
+            f"{_span(possible['day first'])}, and not {_span(possible['month first'])}."
+        )
+        diagnostics.add(DATE_ORDER_ASSUMED(text))
         return "day first"
-    raise InputError(_ambiguity(path, example, possible), place=path)
+    raise ask(
+        path,
+        f"{path}: dates such as {example} are ambiguous, since no day is above 12.",
+        "Which period does the file cover?",
+        [
+            choice(_span(possible["day first"]), day_first="True"),
+            choice(_span(possible["month first"]), month_first="True"),
+        ],
+    )
 
 
 def _possible(dates: np.ndarray) -> dict[str, np.ndarray]:
@@ -95,13 +113,6 @@ def _possible(dates: np.ndarray) -> dict[str, np.ndarray]:
     return days if len(yearly) == len(days) else {o: days[o] for o in days if o not in yearly}
 
 
-def _ambiguity(path: Path, example: str, days: dict[str, np.ndarray]) -> str:
-    def span(order: str) -> str:
-        first, last = (local(int(day) * DAY)[:10] for day in (days[order].min(), days[order].max()))
-        return first if first == last else f"{first} to {last}"
-
-    return (
-        f"{path}: dates such as {example} are ambiguous, since no day is above 12. "
-        f"Add `day_first=True` if the file covers {span('day first')}, "
-        f"or `month_first=True` if it covers {span('month first')}."
-    )
+def _span(days: np.ndarray) -> str:
+    first, last = (local(int(day) * DAY)[:10] for day in (days.min(), days.max()))
+    return first if first == last else f"{first} to {last}"

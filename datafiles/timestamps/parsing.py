@@ -71,6 +71,9 @@ ZONES = {
     "akdt": -8,
     "hst": -10,
     "ist": 5.5,
+    **{"nzst": 12, "nzdt": 13, "aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8},
+    **{"jst": 9, "kst": 9, "hkt": 8, "sgt": 8, "pht": 8, "ict": 7, "pkt": 5, "msk": 3},
+    **{"wib": 7, "wita": 8, "brt": -3, "mez": 1, "mesz": 2},
 }
 #: What else those names mean: PST is also the time of the Philippines and of Pakistan.
 OTHER_MEANINGS = {

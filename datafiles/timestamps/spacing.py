@@ -2,6 +2,7 @@
 
 import time as clock
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -54,9 +55,18 @@ def usual_step(steps: Counter[int]) -> int | None:
 
 
 def measure_spacing(
-    path: Path, sorter: ExternalSort, zone: tzinfo, diagnostics: Diagnostics, *, may_repeat: bool
+    path: Path,
+    sorter: ExternalSort,
+    zone: tzinfo,
+    diagnostics: Diagnostics,
+    *,
+    may_repeat: bool,
+    explain: Callable[[], None],
 ) -> Spacing:
-    """Look over the sorted rows, and stop if their times cannot be one station's."""
+    """Look over the sorted rows, and stop if their times cannot be one station's.
+
+    `explain` is called where times repeat, and may stop with a question.
+    """
     steps, ends, present = Counter[int](), [], []
     repeats, conflicts, example = 0, 0, 0
     for part in sorter:
@@ -67,12 +77,14 @@ def measure_spacing(
         if len(part.conflicts) and not conflicts:
             example = int(part.conflicts[0])
         repeats, conflicts = repeats + part.repeats, conflicts + len(part.conflicts)
+    if conflicts > 3 and not may_repeat:
+        explain()
     if conflicts > max(sorter.count / 4, 3) and not may_repeat:
         raise InputError(
             f"{path}: {conflicts:,} of {sorter.count:,} rows repeat an earlier time with other "
             f"values, first {local(example, zone)}. The file may mix several stations, or its "
             "times may have lost their seconds or AM/PM. Name each column of the time with "
-            '`time_column=`, or choose rows in a layout, with only = { "HEADING" = "CELL" }.',
+            '`time_column=`, or choose rows with `only="HEADING=CELL"`.',
             place=path,
         )
     if conflicts:

@@ -46,6 +46,8 @@ class TimeColumns:
     #: A layout's format for the parts, joined by spaces, and the year if it has none.
     form: re.Pattern[str] | None = None
     year: int | None = None
+    #: The year and the month that a title gives, for rows that have only a day.
+    month: tuple[int, int] | None = None
     #: For rows without times: the next row's wall time, and the milliseconds between rows.
     next_time: int = 0
     step: int | None = None
@@ -66,6 +68,8 @@ class TimeColumns:
         if self.step:
             return f"counted in steps of {duration(self.step)}"
         names = " + ".join(f'"{column.heading}"' for column in self.parts.values())
+        if self.month:
+            return f"{names}, in the title's month {self.month[0]}-{self.month[1]:02}"
         return f"{names}, as {self.count}" if self.count else names
 
     def read(self, grid: Grid, order: str) -> tuple[Ints, Stamps | None, Ints]:
@@ -107,6 +111,9 @@ class TimeColumns:
             value = _numbers(grid, self.parts[role])
             return np.where(value == np.floor(value), value.clip(-1, 9999), -1).astype(np.int64)
 
+        if self.month:
+            year, month = (np.full(len(grid), part) for part in self.month)
+            return _times(days_since_1970(year, month, whole("day")), DAY)
         year = full_year(whole("year"))
         if "day" not in self.parts:
             day, ones = _numbers(grid, self.parts["day of year"]), np.ones_like(year)

@@ -16,7 +16,7 @@ from ..tables.cells import parse_number
 from ..tables.header import Column
 from ..tables.table_detection import DetectedTable
 from .formats import compile_format
-from .parsing import ORDERS, ZONES, is_date, is_time_of_day, parse_stamps
+from .parsing import ORDERS, ZONES, is_date, is_time_of_day, month_number, parse_stamps
 from .time_columns import COUNTS, TimeColumns
 
 _COMPACT = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}")
@@ -57,6 +57,8 @@ def _roles(table: DetectedTable, columns: Sequence[Column]) -> dict[str, Column]
     for column in columns:
         # Some agencies head the time of day with the name of its zone.
         role = "hour" if column.key in ZONES and column.key != "z" else time_role(column.heading)
+        if not table.header.rows:
+            role = role or time_role(column.description)
         if role and table.cells(column):
             # After the hour, MM means minutes.
             roles.setdefault("minute" if column.key == "mm" and "hour" in roles else role, column)
@@ -67,7 +69,7 @@ def _detect(table: DetectedTable, columns: Sequence[Column]) -> TimeColumns | No
     roles = _roles(table, columns)
     if not table.header.rows:
         roles = _unnamed_roles(table) | roles
-    found = _stamp(table, columns) or _calendar(roles)
+    found = _stamp(table, columns) or _calendar(roles) or _days_of_title(table, roles)
     return found and _complete(found, table, roles, columns)
 
 
@@ -181,6 +183,19 @@ def _calendar(roles: dict[str, Column]) -> TimeColumns | None:
         if all(role in roles for role in wanted):
             return TimeColumns({role: roles[role] for role in wanted})
     return None
+
+
+def _days_of_title(table: DetectedTable, roles: dict[str, Column]) -> TimeColumns | None:
+    """Date the days of a table whose title names one month, such as "Apr 2021"."""
+    if "day" not in roles or roles.keys() & {"year", "month"}:
+        return None
+    named = re.findall(r"([^\W\d]{3,12})[.,]* +((?:19|20)\d\d)\b", "\n".join(table.preamble))
+    months = {(int(year), month) for name, year in named if (month := month_number(name))}
+    days = [int(cell) for cell in table.cells(roles["day"]) if cell.isdecimal()]
+    # Days that start again belong to another month, under a title of its own.
+    if len(months) != 1 or not days or max(days) > 31 or days != sorted(days):
+        return None
+    return TimeColumns({"day": roles["day"]}, month=months.pop())
 
 
 def _add_time_of_day(

@@ -33,11 +33,11 @@ MONTHLY = pd.date_range("2020-01-01", periods=40, freq="MS")
 ADVICE = {
     "no word names the speed": (
         table("time,Alpha (m/s),Beta (m/s)", "{t},{v},{g}"),
-        *({}, "`speed=`", {"speed": "Alpha"}),
+        *({}, '`speed="Alpha (m/s)"`', {"speed": "Alpha"}),
     ),
     "a lone column of something else": (
         table("time,Tuuli", "{t},{v}"),
-        *({"unit": "m/s"}, "`speed=`", {"speed": "Tuuli"}),
+        *({"unit": "m/s"}, '`speed="Tuuli"`', {"speed": "Tuuli"}),
     ),
     "a gust in an unknown language": (
         table("time,Wind (m/s),Wind puuska (m/s)", "{t},{v},{g}"),
@@ -45,14 +45,14 @@ ADVICE = {
     ),
     "an unknown unit": (
         table("time,Wind speed (metriä/s),Wind speed uncert (code)", "{t},{v},7"),
-        *({}, "`unit=`", {"unit": "m/s"}),
+        *({}, '`unit="m/s"`', {"unit": "m/s"}),
     ),
     "two units in the title": (
         "Speeds in km/h\nor in m/s\n" + table("time,speed", "{t},{v}"),
-        *({}, "`unit=`", {"unit": "m/s"}),
+        *({}, '`unit="m/s"`', {"unit": "m/s"}),
     ),
     "one height for two anemometers": (
-        table("time,Speed A (m/s),Speed B (m/s)", "{t},{v},{g}"),
+        table("time,Speed A (m/s),Speed B (m/s)", "{t},{v},{v}1"),
         *({"height": 10}, '`speed="Speed A (m/s)@10m"`', {"speed": "Speed A (m/s)@10m"}),
     ),
     "time in unnamed parts": (

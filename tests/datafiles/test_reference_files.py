@@ -104,7 +104,7 @@ def test_the_three_excerpts_import_to_equal_values(gustflow, wind):
 
 @pytest.mark.parametrize("name", EXCERPTS)
 def test_the_excerpts_are_ambiguous_without_a_flag(wind, name):
-    with pytest.raises(InputError, match="`day_first=True` if the file covers 2016-01-09 to"):
+    with pytest.raises(InputError, match="`day_first=True` for 2016-01-09 to"):
         read_file(wind / name)
 
 
