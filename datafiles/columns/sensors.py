@@ -89,8 +89,9 @@ def _sources(inferred: InferredColumn) -> dict[str, tuple[Origin, str]]:
         key: ruled if getattr(rule, key) else stated
         for key in ("quantity", "statistic", "unit", "height")
     }
-    if inferred.height_m and not rule.height and not find_height(f"{column.name} {said}")[0]:
-        sources["height"] = "file", column.description or "the description of its sensors"
+    written = find_height(f"{column.name} {column.description}")[0]
+    if inferred.height_m != written and not rule.height:
+        sources["height"] = "file", "the description of its sensors"
     grounds = {"unit": f"its unit, {inferred.unit}", "fragment": f'a part of "{column.heading}"'}
     if inferred.evidence in grounds or inferred.quantity == "unknown":
         sources["quantity"] = "guess", grounds.get(inferred.evidence, "no other column fits")

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..tables.header import Column
 from ..tables.opening import OpenTable
 from ..tables.table_detection import DetectedTable
 from ..timestamps.time_columns import TimeColumns
+from ..timestamps.time_detection import find_time_columns
 
 _STATION = re.compile(
     r"((id|codigo|code|nombre)_?)?(station|stn|site|estacao|estacion)s?"
@@ -79,11 +80,19 @@ def which_rows(
         for name, rows in found.items()
         if name in among or not among
     ]
-    if is_station_column(column):
+    if is_station_column(column) and not _share_times(opened, found):
         ignored = f"{column.index + 1}=ignore"
         choices.insert(min(len(choices), 11), choice("all, as one station", column=ignored))
     problem = f'{path} has rows of several {kinds}, as "{column.heading}" shows.'
     return ask(path, problem, "Which are to be read?", choices)
+
+
+def _share_times(opened: OpenTable, found: Mapping[str, Sequence[Sequence[str]]]) -> bool:
+    """A station that was only renamed has no time under both names."""
+    times = find_time_columns(opened.table, opened.layout, opened.options.time_column)
+    timed = [column.index for column in times.parts.values()] if times else []
+    stamps = [{tuple(row[index] for index in timed) for row in rows} for rows in found.values()]
+    return bool(timed) and sum(map(len, stamps)) > len(set().union(*stamps))
 
 
 def check_chosen_rows(opened: OpenTable) -> None:

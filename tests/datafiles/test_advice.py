@@ -71,7 +71,7 @@ ADVICE = {
     ),
     "several stations": (
         table("station,time,speed (m/s)", "A,{t},{v}\nB,{t:%F %H}:30,{g}"),
-        *({}, 'only = { "station" = "A" }', {"layout": 'only = { "station" = "A" }'}),
+        *({}, '`only="station=A"`', {"layout": 'only = { "station" = "A" }'}),
     ),
     "a station that was renamed": (
         table("station,time,speed (m/s)", "A{t.day},{t},{v}"),
@@ -79,7 +79,7 @@ ADVICE = {
     ),
     "a row for each sensor": (
         table("time,what,speed (m/s)", "{t},mean,{v}\n{t},top,{g}"),
-        *({}, "only = {", {"layout": 'only = { what = "mean" }'}),
+        *({}, '`only="what=mean"`', {"only": "what=mean"}),
     ),
     "too few headings": (
         table("time,speed (m/s)", "{t},{v},270"),
@@ -114,7 +114,7 @@ def test_following_the_advice(load, name):
     ("text", "advice", "options"),
     [
         (table("date,flow (m3/s)", "{t:%d/%m/%Y},{v}", MONTHLY), "day_first", {"day_first": True}),
-        (table("date,Q1 (m3/s),Q2 (m3/s)", "{t},{v},{g}", MONTHLY), "`flow=`", {"flow": "Q1"}),
+        (table("date,Q1 (m3/s),Q2 (m3/s)", "{t},{v},{g}", MONTHLY), '`flow="Q1', {"flow": "Q1"}),
         (table("date,runoff (mm/day)", "{t},{v}", MONTHLY), "catchment", {"catchment": "86.4km2"}),
     ],
 )

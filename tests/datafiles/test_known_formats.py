@@ -265,7 +265,8 @@ def test_ana_levels_take_the_daily_mean_and_a_repeated_month_is_named(load):
     head = f"EstacaoCodigo;NivelConsistencia;Data;MediaDiaria;{days}"
     rows = [f"1;1;01/03/2024;{mean};" + f"{cm};" * 31 for mean, cm in ((0, 40), (0, 60), (1, 50))]
     dataset = load("\n".join([head, *rows, ""]), "level")
-    assert (list(dataset.series[0].mean), list(dataset.findings)) == ([0.5] * 31, [])
+    assert list(dataset.series[0].mean) == [0.5] * 31
+    assert [finding.name for finding in dataset.findings] == ["values_do_not_fit"]
     dataset = load("\n".join([head, *rows, "1;1;01/03/2024;1;70;70;" + "50;" * 29, ""]), "level")
     assert list(dataset.series[0].mean) == [0.5] * 31
     assert dataset.findings[0].text.startswith("2 rows skipped")
