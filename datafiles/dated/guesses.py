@@ -95,8 +95,10 @@ def _support(mapping: ChannelMapping, values: ValueSummary, days: float) -> str 
         return "models and sonic anemometers give components in it"
     speeds = np.array([speed for speed in values.distinct if speed > 0])
     for name in ("knots", "mph") if len(speeds) >= 12 else ():
-        step = _factor(name)
-        if (np.abs(speeds - (speeds / step).round() * step) <= 0.051).all():
+        steps = np.unique(whole := (speeds / _factor(name)).round())
+        # Whole m/s in km/h are multiples of a knot too, but of seven knots.
+        close = len(steps) >= 12 and np.median(np.diff(steps)) == 1
+        if close and (np.abs(speeds - whole * _factor(name)) <= 0.051).all():
             return f"its values are whole {name} turned into m/s"
     return None
 
