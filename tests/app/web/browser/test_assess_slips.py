@@ -86,7 +86,7 @@ def test_each_file_goes_where_it_was_meant(page, gate):
     with dashboard(None) as client:
         page.goto(str(client.base_url))
         page.get_by_text("Where the file does not say").click()
-        page.get_by_label("Time zone").fill("+05:45")
+        page.get_by_label("Time zone", exact=True).fill("+05:45")
         page.get_by_text("Site", exact=True).click()
         page.get_by_label("Name", exact=True).fill("Ridge")
         choose_file(page, "old.csv", MAST)
