@@ -17,8 +17,13 @@ _BINARY = {
     "sqlite": binary.write_sqlite,
 }
 _SUFFIXES = {
-    **{".xlsx": "xlsx", ".parquet": "parquet", ".dat": "toa5", ".txt": "windographer"},
-    **{".sqlite": "sqlite", ".sqlite3": "sqlite", ".db": "sqlite"},
+    ".xlsx": "xlsx",
+    ".parquet": "parquet",
+    ".dat": "toa5",
+    ".txt": "windographer",
+    ".sqlite": "sqlite",
+    ".sqlite3": "sqlite",
+    ".db": "sqlite",
 }
 
 

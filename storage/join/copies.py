@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
+from ...core.spans import Span
 from ...core.times import TEN_MINUTES
-from ..tables.missing import Span
 from ..tables.samples import read_samples
 from ..tables.sessions import Session
 from .sources import Source

@@ -6,9 +6,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from ...core.spans import without
 from ..db import schema
 from ..tables.boots import set_step
-from ..tables.missing import put_missing, without
+from ..tables.missing import put_missing
 from ..tables.sessions import COPIED, RECORDS_OF, update_session
 from .copies import Copy
 from .records import pin_originals

@@ -13,6 +13,7 @@ from sqlalchemy.exc import DBAPIError
 
 from ...core.errors import InputError, StorageError
 from ...core.log_file import file_uri
+from ...core.spans import Span, without
 from ..db import schema
 from ..db.continuation import first_log, log_parts
 from ..db.database import DamageError, Database, make_engine
@@ -24,7 +25,7 @@ from ..rescue.btree import open_pages
 from ..rescue.repair import repair_channels, repair_sessions
 from ..rescue.salvage import Salvage, salvage_rows
 from ..rescue.session_ids import recover_uids
-from ..tables.missing import Span, read_missing, without
+from ..tables.missing import read_missing
 from ..tables.sessions import Session, campaign, read_sessions, uids_from_content
 
 Progress = Callable[[float], None]

@@ -14,7 +14,9 @@ from ...core.times import DAY, iso
 from ..db import schema
 from ..db.database import DamageError, Database
 from ..read.log import Log
-from ..tables.records import ceil_period, first_rebuildable, floor_period, read_records, rebuild
+from ..tables.record_building import rebuild
+from ..tables.record_rows import ceil_period, first_rebuildable, floor_period
+from ..tables.records import read_records
 from ..tables.sessions import Session, read_sessions
 from .table_checks import altered_channels, table_problems
 

@@ -27,7 +27,9 @@ from ..tables.channels import read_channels
 from ..tables.cursors import PARTS, read_cursor
 from ..tables.events import Event, read_events
 from ..tables.health import HealthReport
-from ..tables.records import STORED, ceil_period, floor_period, read_records, rebuild
+from ..tables.record_building import rebuild
+from ..tables.record_rows import STORED, ceil_period, floor_period
+from ..tables.records import read_records
 from ..tables.samples import OnDamage, chunk_end, count_packed, read_samples
 from ..tables.sessions import COPIED, Session, campaign, read_sessions
 from .findings import continued

@@ -18,7 +18,7 @@ from ..db import schema
 from ..tables.clocks import given_offsets, read_clocks
 from ..tables.entry_kinds import describe_offset
 from ..tables.journal import not_undone, read_journal
-from ..tables.records import floor_period
+from ..tables.record_rows import floor_period
 from ..tables.sessions import add_session, read_sessions, update_session
 from ..tables.spans import sample_spans
 from .misfits import correct_calibrations, drop_strays, fit_sessions

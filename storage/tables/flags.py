@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...core.channels import Exclusion
+from ...core.spans import Span, merged, touching, without
 from ...core.times import EARLIEST, LATEST
 from .clocks import Clock, records_shift
 from .journal import Entry, not_undone, seen_by
@@ -15,8 +16,6 @@ from .record_rows import ceil_period, floor_period
 
 FLAG, UNFLAG = "flag", "unflag"
 
-#: From one true time up to another.
-Span = tuple[int, int]
 #: For each session's uid, its offset and its recorded end at the time of an entry.
 Places = Mapping[str, Sequence[int]]
 
@@ -55,8 +54,8 @@ class _Cover(NamedTuple):
         return self.moved.get(uid, self.others)
 
     def without(self, cleared: "_Cover") -> "_Cover":
-        moved = {u: _subtract(self.of(u), cleared.of(u)) for u in self.moved | cleared.moved}
-        return _Cover(moved, _subtract(self.others, cleared.others))
+        moved = {u: without(self.of(u), cleared.of(u)) for u in self.moved | cleared.moved}
+        return _Cover(moved, without(self.others, cleared.others))
 
 
 def flagged_periods(
@@ -102,7 +101,7 @@ def _cover(since: int, until: int, notes: Sequence[Places], clocks: Mapping[str,
             noted = (places[uid][0] for places in notes[step:] if uid in places)
             if next(noted, clocks[uid].session.offset) != first[uid][0]:
                 vacated.append(span)
-        return _subtract([(since, until)], vacated if until != LATEST else [])
+        return without([(since, until)], vacated if until != LATEST else [])
 
     moved: dict[str, list[Span]] = {}
     for step, noted in enumerate(notes):
@@ -115,10 +114,10 @@ def _cover(since: int, until: int, notes: Sequence[Places], clocks: Mapping[str,
                 moved[uid] = spans
             elif since >= ended + offset:
                 # The flag was for data that were still to come.
-                moved[uid] = _subtract(spans, [(EARLIEST, ended + clock.session.offset)])
+                moved[uid] = without(spans, [(EARLIEST, ended + clock.session.offset)])
             else:
                 moved[uid] = [(_move(a, offset, clock), _move(b, offset, clock)) for a, b in spans]
-            if _touching(spans, span := (clock.session.started + offset, ended + offset)):
+            if touching(spans, span := (clock.session.started + offset, ended + offset)):
                 held[uid] = span
     whole = [(since, until)]
     if all(spans == whole for spans in moved.values()):
@@ -141,16 +140,16 @@ def _periods(cover: _Cover, clocks: Sequence[Clock], reason: str) -> list[Exclus
     if not cover.moved:
         return [Exclusion(since, until, reason) for since, until in cover.others]
     extents = {clock.uid: _extent(clock) for clock in clocks}
-    wanted = {uid: _touching(cover.of(uid), extent) for uid, extent in extents.items()}
+    wanted = {uid: touching(cover.of(uid), extent) for uid, extent in extents.items()}
     last = max(clock.session.end for clock in clocks)
-    to_come = _touching(cover.others, (last, LATEST))
-    spans = _merge([*to_come, *(span for own in wanted.values() for span in own)])
-    unwanted = [span for uid, own in wanted.items() for span in _subtract([extents[uid]], own)]
-    shared = _subtract(spans, unwanted)
+    to_come = touching(cover.others, (last, LATEST))
+    spans = merged([*to_come, *(span for own in wanted.values() for span in own)])
+    unwanted = [span for uid, own in wanted.items() for span in without([extents[uid]], own)]
+    shared = without(spans, unwanted)
     periods = [Exclusion(since, until, reason) for since, until in shared]
     for clock in clocks:
         for span in wanted[clock.uid]:
-            if _touching(_subtract([span], shared), extents[clock.uid]):
+            if touching(without([span], shared), extents[clock.uid]):
                 periods.append(Exclusion(*span, reason, clock.session.id))
     return periods
 
@@ -161,29 +160,3 @@ def _extent(clock: Clock) -> Span:
     if session.interval:
         return session.start, session.end
     return floor_period(session.start), ceil_period(session.end) if session.ending else LATEST
-
-
-def _touching(spans: Iterable[Span], other: Span) -> list[Span]:
-    return [(since, until) for since, until in spans if since < other[1] and until > other[0]]
-
-
-def _merge(spans: Iterable[Span]) -> list[Span]:
-    merged: list[Span] = []
-    for since, until in sorted(spans):
-        if merged and since <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(merged[-1][1], until)
-        else:
-            merged.append((since, until))
-    return merged
-
-
-def _subtract(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
-    left, merged = [], _merge(holes)
-    for since, until in spans:
-        for start, end in _touching(merged, (since, until)):
-            if since < start:
-                left.append((since, start))
-            since = end
-        if since < until:
-            left.append((since, until))
-    return left

@@ -9,10 +9,8 @@ from collections.abc import Iterable
 
 import sqlalchemy as sa
 
+from ...core.spans import Span, merged
 from ..db.schema import missing, sessions
-
-#: From the first time up to the second.
-Span = tuple[int, int]
 
 
 def read_missing(connection: sa.Connection) -> dict[int, list[Span]]:
@@ -32,26 +30,3 @@ def put_missing(connection: sa.Connection, session: int, spans: Iterable[Span]) 
     connection.execute(missing.delete().filter_by(session=uid))
     if rows := [{"session": uid, "since": since, "until": until} for since, until in merged(spans)]:
         connection.execute(missing.insert(), rows)
-
-
-def merged(spans: Iterable[Span]) -> list[Span]:
-    """Return the same times as the fewest spans, in order."""
-    found: list[Span] = []
-    for since, until in sorted(span for span in spans if span[0] < span[1]):
-        if found and since <= found[-1][1]:
-            found[-1] = found[-1][0], max(found[-1][1], until)
-        else:
-            found.append((since, until))
-    return found
-
-
-def without(spans: Iterable[Span], others: Iterable[Span]) -> list[Span]:
-    """Return the parts of `spans` that lie in none of `others`."""
-    found, others = [], merged(others)
-    for since, until in merged(spans):
-        for start, end in others:
-            if start < until and end > since:
-                found.append((since, start))
-                since = end
-        found.append((since, until))
-    return merged(found)
