@@ -4,7 +4,7 @@ So a flag's entry notes where the sessions that it covers then lay. An entry tha
 notes that too, for the flags that were made before the session, or in another copy of the log.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...core.channels import Exclusion
@@ -122,7 +122,24 @@ def _cover(since: int, until: int, notes: Sequence[Places], clocks: Mapping[str,
     whole = [(since, until)]
     if all(spans == whole for spans in moved.values()):
         return _Cover({}, whole)
+    if until == LATEST:
+        return _running_on(since, moved, held.keys(), clocks)
     return _Cover(moved, unvacated(len(notes)))
+
+
+def _running_on(
+    since: int, moved: dict[str, list[Span]], held: Collection[str], clocks: Mapping[str, Clock]
+) -> _Cover:
+    """An open-ended flag covers what was logged after its data, from where those now begin."""
+    start, covers = since, dict(moved)
+    for uid, clock in clocks.items():
+        spans = covers[uid] = moved.get(uid, [(since, LATEST)])
+        if clock.session.source is None:
+            if start < since:
+                covers[uid] = merged([*spans, (start, LATEST)])
+            if uid in held and spans:
+                start = min(start, spans[0][0])
+    return _Cover(covers if start < since else moved, [(start, LATEST)])
 
 
 def _move(time: int, offset: int, clock: Clock) -> int:
