@@ -74,15 +74,13 @@ def import_(
 
 
 def _print_diagnostics(result: "Imported", printed: set[str]) -> None:
-    """Say how a file was read, leaving out what has been said of an earlier one."""
+    """Give all of a file's warnings, and the notes that no earlier file has had."""
     for note in result.notes:
         if note not in printed:
             console.note(note)
+    printed.update(result.notes)
     for warning in result.warnings:
-        if warning not in printed:
-            console.warn(warning)
-    # A count is about its own file, even where it equals another's.
-    printed.update(note for note in (*result.notes, *result.warnings) if not note[0].isdigit())
+        console.warn(warning)
 
 
 def _outcome(result: "Imported", log: Path) -> str:

@@ -121,3 +121,14 @@ def test_a_channel_that_begins_late_in_a_table_of_samples_is_imported(gustflow, 
     (tmp_path / "raw.csv").write_text("time,channel,value,unit,flag\n" + "".join(rows))
     (file,) = gustflow("import", "raw.csv", "--into", "new.db", "--json").json["files"]
     assert (file["channels"], file["added"]) == (["a.speed", "b.speed"], 300)
+
+
+def test_each_file_has_its_own_warnings(gustflow, tmp_path):
+    for day in (1, 2):
+        rows = [f"2026-03-0{day} 00:{minute}0,5.{minute}" for minute in range(6)]
+        rows.append(f"2026-03-0{day} 00:50,9.9")
+        (tmp_path / f"{day}.csv").write_text("\n".join(["time,wind speed [m/s]", *rows, ""]))
+    outcome = gustflow(
+        "import", tmp_path / "1.csv", tmp_path / "2.csv", "--into", tmp_path / "a.db"
+    )
+    assert outcome.err.count("1 row skipped") == 2
