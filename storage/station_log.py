@@ -39,3 +39,8 @@ def as_one_log(
     from .join.parts import joined_parts
 
     return joined_parts(parts, warn)
+
+
+def with_other_parts(part: Path) -> AbstractContextManager[Path]:
+    """Give the whole of the log of which this is a part."""
+    return as_one_log(log_parts(part) or [part])

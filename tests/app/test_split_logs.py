@@ -201,3 +201,15 @@ def test_the_page_backs_up_all_parts(tmp_path):
         job = finished(client, send(client, "jobs/backup"))
         (tmp_path / "copy.db").write_bytes(job_file(client, job, "backup.db").content)
     assert len(readings("copy.db")) == 480
+
+
+def test_the_page_exports_and_assesses_all_parts(gustflow, tmp_path):
+    with dashboard(tmp_path / "mast.continued-1.db") as client:
+        exported = client.get("/api/v1/export?raw=true").text
+        job = finished(client, send(client, "jobs/assess", brief=True))
+        answer = job_file(client, job, "answer.json").text
+        report = client.get("/api/v1/report")
+    assert len(exported.splitlines()) == 1 + 480
+    assert "from 2 sessions" in answer
+    assert "Damage has split" not in answer
+    assert "from 2 sessions" in report.text

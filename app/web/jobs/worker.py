@@ -16,6 +16,7 @@ from typing import Any, TextIO
 
 from ....core.errors import GustflowError, InputError
 from ....core.progress import Advance, show_progress
+from ....storage.station_log import with_other_parts
 from ...error_log import showing_errors
 from ..wording import for_topic
 from .jobs import CANCELLED
@@ -43,11 +44,10 @@ def run_job(request: dict[str, Any], send: Send) -> None:
         report({"label": label, "progress": None})
         yield lambda fraction: report({"label": label, "progress": round(float(fraction), 3)})
 
-    task = Task(request, folder, lambda files: report({"files": files}))
     refused, option = False, None
     try:
-        with show_progress(display):
-            TASKS[request["task"]](task)
+        with show_progress(display), _on_whole_log(request) as whole:
+            TASKS[request["task"]](Task(whole, folder, lambda files: report({"files": files})))
     except Cancelled:
         return send({"state": "cancelled"})
     except GustflowError as error:
@@ -63,6 +63,25 @@ def run_job(request: dict[str, Any], send: Send) -> None:
     else:
         return send({"state": "done", "progress": 1.0})
     return send({"state": "failed", "error": reason, "refused": refused, "option": option})
+
+
+@contextmanager
+def _on_whole_log(request: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Let an assessment of the open log cover the parts that damage has ended."""
+    log = {"assess": request.get("log"), "report": request.get("source")}.get(request["task"])
+    if log is None:
+        yield request
+        return
+    with with_other_parts(Path(log)) as whole:
+
+        def replaced(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: replaced(item) for key, item in value.items()}
+            if isinstance(value, list):
+                return [replaced(item) for item in value]
+            return str(whole) if value == log else value
+
+        yield replaced(request)
 
 
 def _run_within_limits(request: dict[str, Any], reports: TextIO) -> None:
