@@ -1,14 +1,14 @@
 """Adding the samples and records of every session, so that none counts twice."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 
 from ...core.words import counted, listed
-from ..db.schema import session_channels
 from ..tables.events import Event, add_events
 from ..tables.sessions import RECORDS_OF, Session, read_sessions
 from . import EVENT_SOURCE
-from .copies import Copy, Numbers, Sessions
+from .copies import Numbers, Sessions
+from .exports import drop_exported
 from .records import RecordCopier, drop_restored
 from .result import Joined
 from .samples import SampleCopier
@@ -33,7 +33,7 @@ def join_measurements(
         nonlocal done
         progress(min((done := done + span) / total, 1))
 
-    filled, imports = {}, [every[n] for n, session in own.sessions.items() if session.source]
+    filled, added = {}, {}
     # Imports come last, so that what was logged is kept before an exported copy of it.
     for number in sorted(offered, key=lambda number: every[number].source is not None):
         session = every[number]
@@ -52,14 +52,14 @@ def join_measurements(
                 f"The logs differ in {counted(differing, 'value')} of session {number}. "
                 "Those that were there first were kept."
             )
-        if session.source is None and (samples.added or records.added):
-            result.conflicts += _imported_before(own, imports, session, offered[number], channels)
+        added[number] = samples.added + records.added
         before = own.sessions.get(number)
         if before and samples.earliest is not None and samples.earliest < before.ended:
             filled[number] = samples.earliest
     for session in every.values() if result.samples else ():
         if origin := _origin(every, session):
             drop_restored(connection, session, origin)
+    _drop_exports(own, every, added, result)
     if filled:
         noun = "sessions" if len(filled) > 1 else "session"
         text = f"Earlier samples were added to {noun} {listed(map(str, filled))}."
@@ -85,29 +85,37 @@ def _twins(
     ]
 
 
-def _imported_before(
-    own: Source,
-    imports: Sequence[Session],
-    session: Session,
-    copies: Sequence[Copy],
-    channels: Numbers,
-) -> Iterator[str]:
-    """Tell of the imports that already hold a logged session's channels for part of its time."""
-    for other in imports:
-        if other.simulated != session.simulated or RECORDS_OF in (other.source or ""):
+def _drop_exports(
+    own: Source, every: Mapping[int, Session], added: Mapping[int, int], result: Joined
+) -> None:
+    """Compare imports with the logged sessions of their time, where either has been added to."""
+    for imported in every.values():
+        if imported.source is None or RECORDS_OF in imported.source:
             continue
-        start, end = other.start - session.offset, other.end - session.offset
-        logged = {
-            channels[copy.log].get(row["channel"])
-            for copy in copies
-            if any(since < end and until > start for since, until in copy.held)
-            if own.uids[other.id] not in copy.log.uids.values()
-            for row in copy.rows(session_channels)
-        }
-        if any(row["channel"] in logged for row in Copy(own, other).rows(session_channels)):
-            yield (
-                f"Session {other.id}, imported from {other.source}, overlaps session {session.id} "
-                "on the same channels. Both are kept, so that period counts twice."
+        logged = [
+            other
+            for other in every.values()
+            if other.source is None and other.simulated == imported.simulated
+            if other.start < imported.end and other.end > imported.start
+        ]
+        if not any(added.get(session.id) for session in (imported, *logged)):
+            continue
+        dropped, kept = drop_exported(own.connection, imported, logged)
+        # What came only to be taken out again is no news.
+        new = min(dropped, added.get(imported.id, 0))
+        result.records -= new if imported.interval else 0
+        result.samples -= 0 if imported.interval else new
+        named = f"Session {imported.id}, imported from {imported.source},"
+        if dropped > new:
+            result.conflicts.append(
+                f"{named} had {counted(dropped - new, 'value')} whose logged originals have now "
+                "taken their place."
+            )
+        if kept:
+            result.conflicts.append(
+                f"{named} has {counted(kept, 'value')} for the same channels and times as logged "
+                "data, and they may be from another source. Both are kept and counted. If a clock "
+                "was wrong, correct it with `gustflow clock`."
             )
 
 

@@ -23,6 +23,7 @@ from ..db.lock import lock_log
 from ..read.log import Log
 from ..tables.channels import read_channels
 from ..tables.events import Event
+from ..tables.sessions import read_sessions
 from .bulk import BulkSession, bulk_session
 from .overlap import Overlap
 
@@ -101,7 +102,9 @@ class _Copy:
 
     def __init__(self, source: DatedFile, bulk: BulkSession, prefix: str) -> None:
         self._source, self._bulk = source, bulk
-        self._overlap = Overlap(bulk.connection, bulk.id, source.simulated)
+        others = [other for other in read_sessions(bulk.connection) if other.id != bulk.id]
+        alike = [other for other in others if other.simulated == source.simulated]
+        self._overlap = Overlap(bulk.connection, alike)
         known = {channel.name: channel for channel in read_channels(bulk.connection).values()}
         self._channels = {
             name: _as_known(channel, known.get(channel.name))

@@ -1,5 +1,7 @@
 """Telling which of a file's values a log has already."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import sqlalchemy as sa
 
@@ -15,23 +17,19 @@ from ..tables.record_building import rebuild
 from ..tables.record_rows import first_rebuildable, floor_period
 from ..tables.records import read_records
 from ..tables.samples import chunk_end, read_samples
-from ..tables.sessions import Session, read_sessions
+from ..tables.sessions import Session
 
 _CHUNK = 200_000
 
 
 class Overlap:
-    """Compares new values with the other sessions of the same kind, real or simulated."""
+    """Compares new values with those of other sessions."""
 
-    def __init__(self, connection: sa.Connection, session: int, simulated: bool) -> None:
+    def __init__(self, connection: sa.Connection, sessions: Sequence[Session]) -> None:
         self._connection = connection
         self._channels = read_channels(connection)
         self._numbers = {channel.name: number for number, channel in self._channels.items()}
-        self._sessions = [
-            other
-            for other in read_sessions(connection)
-            if other.id != session and other.simulated == simulated
-        ]
+        self._sessions = sessions
         #: Values that were there already, and those among them that the log has otherwise.
         self.known = self.differing = 0
 

@@ -247,16 +247,36 @@ def test_a_file_imported_into_both_copies_counts_once(gustflow, pair, tmp_path, 
     assert str(figures(home)) == str(figures(mast))
 
 
-def test_an_export_and_the_log_that_it_came_from(gustflow, pair, tmp_path):
+@pytest.mark.parametrize("raw", [["--raw"], []])
+def test_an_export_and_the_log_that_it_came_from(gustflow, pair, tmp_path, raw):
     mast, home = pair
-    log_on(tmp_path, 1)
-    gustflow("export", mast, "--raw", "--from", iso(T0 + DAY), "-o", "day.csv")
+    record(write_station(tmp_path), {"top.speed": gusty(200, T0 + DAY, every=10_000)}, tick=HOUR)
+    gustflow("export", mast, *raw, "--from", iso(T0 + DAY), "-o", "day.csv")
     assert gustflow("import", "day.csv", "--into", home).status == 0
-    logged = shutil.copy(mast, tmp_path / "logged.db")
+    logged, earlier = (
+        shutil.copy(mast, tmp_path / "logged.db"),
+        shutil.copy(home, tmp_path / "e.db"),
+    )
     assert collect_logs([home], mast).samples == 0
     assert_alike(mast, logged)
-    (conflict,) = collect_logs([logged], home).conflicts
-    assert "imported from day.csv, overlaps session 4" in conflict
+    (told,) = collect_logs([logged], home).conflicts
+    assert "taken their place" in told
+    again = collect_logs([earlier, logged], home)
+    assert (again.samples, again.records) == (0, 0)
+    assert_alike(home, logged)
+    assert gustflow("verify", home).status == 0
+
+
+def test_other_data_at_the_same_times_are_not_taken_for_an_export(gustflow, pair, tmp_path):
+    mast, home = pair
+    record(write_station(tmp_path), {"top.speed": gusty(200, T0 + DAY, every=10_000)}, tick=HOUR)
+    other = shutil.copy(mast, tmp_path / "other.db")
+    gustflow("calibrate", other, "top.speed", "--slope", 1.5)
+    gustflow("export", other, "--from", iso(T0 + DAY), "-o", "day.csv")
+    added = gustflow("import", "day.csv", "--into", home, "--json").json["files"][0]["added"]
+    (told,) = collect_logs([mast], home).conflicts
+    assert "Both are kept" in told
+    assert sql(home, "SELECT count(*) FROM records WHERE session = 3") == [(added,)]
 
 
 @pytest.mark.parametrize("command", ["collect", "rescue"])
