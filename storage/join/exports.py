@@ -8,18 +8,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import sqlalchemy as sa
 
-from ...core.arrays import Ints
+from ...core.arrays import Floats, Ints
 from ...core.samples import Trace
 from ...core.spans import Span, merged
 from ...core.times import HOUR, TEN_MINUTES
 from ..db.schema import blocks, records
 from ..tables.channels import read_channels
-from ..tables.record_rows import floor_period, next_revision
-from ..tables.records import original_records
+from ..tables.originals import uncorrected
+from ..tables.record_building import rebuild
+from ..tables.record_rows import ceil_period, floor_period, next_revision
+from ..tables.records import mark_replaceable, original_records
 from ..tables.samples import insert_blocks, read_samples
 from ..tables.sessions import Session, update_session
 from ..write.overlap import Overlap
-from .samples import rebuild_around
+from .samples import among, rebuild_around
 
 _CHUNK_SAMPLES, _CHUNK_RECORDS = 6 * HOUR, 5000 * TEN_MINUTES
 
@@ -45,14 +47,20 @@ def drop_exported(
                 if not (read := read_samples(connection, imported.id, *period, [number])):
                     continue
                 trace, counts = Trace(read[number].time + imported.offset, read[number].value), None
-            if len(times := trace.time[~overlap.fresh(name, trace, imported.interval, counts)]):
-                doubled[number] = times
+            known = ~overlap.fresh(name, trace, imported.interval, counts)
+            if counts is not None and known.any():
+                # A record of which only a part was collected is the only copy of the rest.
+                known &= ~(counts > _logged_counts(connection, logged, number, trace.time))
+            if known.any():
+                doubled[number] = trace.time[known]
         if 2 * overlap.differing >= overlap.known or not _comparable(imported, logged, start):
             kept += overlap.known
             continue
-        dropped += overlap.known
+        removed = sum(map(len, doubled.values()))
+        dropped, kept = dropped + removed, kept + overlap.known - removed
         for number, times in doubled.items():
             _remove(connection, imported, number, times)
+        mark_replaceable(connection, imported)
         rebuild_around(connection, imported, start, end)
     if dropped:
         # A sync sends again the whole of a session that is rebuilt, if its rows are newer.
@@ -62,6 +70,21 @@ def drop_exported(
         )
         update_session(connection, imported.id, rebuilt=revision)
     return dropped, kept
+
+
+def _logged_counts(
+    connection: sa.Connection, logged: Sequence[Session], channel: int, starts: Ints
+) -> Floats:
+    """Count the logged samples in the records with these starts, flagged or not."""
+    bare = {channel: uncorrected(read_channels(connection)[channel])}
+    since, until = floor_period(int(starts[0])), floor_period(int(starts[-1])) + TEN_MINUTES
+    counts = np.zeros(len(starts))
+    for session in logged:
+        period = max(since, floor_period(session.start)), min(until, ceil_period(session.end))
+        rows = rebuild(connection, session, bare, *period)[channel]
+        shared, places = among(rows["start"], starts)
+        counts[places] += rows["count"][shared]
+    return counts
 
 
 def _chunks(imported: Session, logged: Sequence[Session]) -> Iterator[Span]:

@@ -267,6 +267,17 @@ def test_an_export_and_the_log_that_it_came_from(gustflow, pair, tmp_path, raw):
     assert gustflow("verify", home).status == 0
 
 
+def test_an_export_of_a_record_that_spans_a_restart_gives_way_to_both_parts(gustflow, tmp_path):
+    station, home = write_station(tmp_path), tmp_path / "home.db"
+    record(station, {"top.speed": gusty(90, every=10_000)}, tick=HOUR)
+    gustflow("backup", station.database, home)
+    record(station, {"top.speed": gusty(150, T0 + 15 * MINUTE, every=10_000)}, tick=HOUR)
+    gustflow("export", station.database, "-o", "all.csv")
+    gustflow("import", "all.csv", "--into", home)
+    collect_logs([station.database], home)
+    assert sql(home, "SELECT sum(count) FROM records WHERE flag = 0") == [(240,)]
+
+
 def test_other_data_at_the_same_times_are_not_taken_for_an_export(gustflow, pair, tmp_path):
     mast, home = pair
     record(write_station(tmp_path), {"top.speed": gusty(200, T0 + DAY, every=10_000)}, tick=HOUR)
