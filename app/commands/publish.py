@@ -7,7 +7,7 @@ import typer
 
 from ...core.errors import InputError
 from .. import console
-from ..options import StationPath, warn_of_other_parts
+from ..options import StationPath
 
 
 def publish(
@@ -24,7 +24,7 @@ def publish(
     """
     from ...config.station import load_station
     from ...core.log_file import is_log
-    from ...storage.db.continuation import current_log
+    from ...storage.db.continuation import current_log, rescue_advice
     from ...storage.db.lock import lock_log
     from ...storage.read.log import Log
     from ..uplinks import stop_signal
@@ -39,7 +39,11 @@ def publish(
     from ...uplink.mqtt.publisher import Publisher
 
     with Log(current_log(station.database)) as log:
-        warn_of_other_parts(log.path, "Only the newest part is published.")
+        if log.other_parts():
+            console.warn(
+                "Damage has split the log. Its earlier parts' records are published as far as they "
+                f"can be read, without later corrections. {rescue_advice(log.path)}"
+            )
         publisher = Publisher(log, station, station.mqtt)
         place = f"{station.mqtt.broker}, under {publisher.topics.root}/"
         # Two would share one client identifier, and the broker would drop each in turn.

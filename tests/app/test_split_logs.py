@@ -130,7 +130,7 @@ def test_a_command_that_cannot_says_so(gustflow, mocker, command):
         0,
     )
     outcome = gustflow(command, "mast.toml", *SAY_WHAT_THEY_LEAVE_OUT[command].split())
-    assert "leaves out mast.db" in outcome.err
+    assert ("as far as they can" if command == "publish" else "leaves out mast.db") in outcome.err
 
 
 @pytest.mark.parametrize("command", ["verify", "sessions", "backup copy.db"])

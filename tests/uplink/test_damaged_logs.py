@@ -7,7 +7,7 @@ import pytest
 
 from gustflow.core.times import DAY
 from gustflow.storage.read.log import Log
-from support.damage import pages_of
+from support.damage import overwritten, pages_of, root_page
 from support.logs import T0, gusty, record, write_station
 from support.servers import HOST, query
 from support.uplinks import Subscriber, in_background
@@ -46,6 +46,19 @@ def test_no_record_is_lost_or_doubled_through_damage_and_rescue(gustflow, tmp_pa
     assert gustflow("sync", "whole.db", "--to", url, "--json").json["records"] == 4
     assert gustflow("sync", "whole.db", "--to", url, "--json").json["records"] == 0
     assert (counted(url), query(url, "SELECT count(*) FROM stations")) == (4, [(1,)])
+
+
+def test_records_that_waited_in_a_damaged_log_are_published_once(gustflow, tmp_path, broker):
+    station = write_station(tmp_path, f'[mqtt]\nbroker = "mqtt://{HOST}:{broker.port}"')
+    log_twenty_minutes(station, 0)
+    assert "Published 2 records" in gustflow("publish", "mast.toml", "--once").out
+    log_twenty_minutes(station, 1)
+    path = station.database
+    overwritten(path, tmp_path / "spoilt", root_page(path, "health")).replace(path)
+    log_twenty_minutes(station, 2)
+    assert (tmp_path / "mast.continued-1.db").exists()
+    assert "Published 4 records" in gustflow("publish", "mast.toml", "--once").out
+    assert "Published 0 records" in gustflow("publish", "mast.toml", "--once").out
 
 
 def test_uplinks_that_are_running_turn_to_the_new_log(tmp_path, url, broker):

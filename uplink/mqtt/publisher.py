@@ -3,8 +3,10 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,6 +15,8 @@ from ...config.station import Station
 from ...config.uplinks import Mqtt
 from ...core.times import EARLIEST, find_zone, to_ms
 from ...storage.db import schema
+from ...storage.db.continuation import log_parts
+from ...storage.db.errors import DamageError
 from ...storage.read.latest import read_latest
 from ...storage.read.log import Log
 from ...storage.tables.cursors import put_cursor, read_cursor
@@ -28,6 +32,7 @@ _READ, _BATCH = 5000, 200
 #: Seconds between looks at the log.
 _TICK = 1.0
 _ORDER = [schema.records.c[name] for name in ("revision", "start", "channel", "session")]
+_START: dict[str, Any] = {"record": [0, EARLIEST, 0, 0], "event": 0}
 
 
 @dataclass
@@ -55,8 +60,10 @@ class Publisher:
 
     def _start_on_log(self) -> None:
         with self._log.database.write() as connection:
-            start = {"record": [0, EARLIEST, 0, 0], "event": 0}
-            self._cursor: dict[str, Any] = read_cursor(connection, self._name) or start
+            stored = read_cursor(connection, self._name)
+        self._cursor: dict[str, Any] = stored or _START
+        #: A log's first cursor is stored only once its earlier parts have been published.
+        self._caught_up = stored is not None
         self._searched: int | None = None
         self._live_due = 0.0
         self._live_times: dict[str, int] = {}
@@ -109,27 +116,57 @@ class Publisher:
         self._log.follow()
         if self._log.path != self._path:
             self._start_on_log()
+        if not self._caught_up:
+            self._send_earlier_parts(link)
         self._send_urgent(link)
         with self._log.database.read() as connection:
             revision = connection.scalar(sa.select(schema.station.c.revision))
-            rows = [] if revision == self._searched else self._unsent_records(connection)
-        if rows:
-            channels = self._log.numbered(None)
-            sessions = {session.id: session for session in self._log.sessions()}
-            for batch in (rows[at : at + _BATCH] for at in range(0, len(rows), _BATCH)):
-                link.send(
-                    self.topics.record(channels[row["channel"]].name, row, sessions[row["session"]])
-                    for row in batch
-                )
-                self._advance(record=[batch[-1][column.name] for column in _ORDER])
-                self.published.records += len(batch)
-                self._send_urgent(link)
+            searched = revision == self._searched
+            rows = [] if searched else self._unsent_records(connection, self._cursor["record"])
+        for position in self._send_records(link, self._log, rows):
+            self._advance(record=position)
+            self._send_urgent(link)
         self._searched = None if len(rows) == _READ else revision
         return len(rows) == _READ
 
-    def _unsent_records(self, connection: sa.Connection) -> list[sa.RowMapping]:
+    def _send_records(
+        self, link: BrokerConnection, log: Log, rows: list[sa.RowMapping]
+    ) -> Iterator[list[int]]:
+        """Yield the position after each batch that the broker has acknowledged."""
+        if not rows:
+            return
+        channels = log.numbered(None)
+        sessions = {session.id: session for session in log.sessions()}
+        for batch in (rows[at : at + _BATCH] for at in range(0, len(rows), _BATCH)):
+            link.send(
+                self.topics.record(channels[row["channel"]].name, row, sessions[row["session"]])
+                for row in batch
+            )
+            self.published.records += len(batch)
+            yield [batch[-1][column.name] for column in _ORDER]
+
+    def _send_earlier_parts(self, link: BrokerConnection) -> None:
+        """Publish the records that were waiting when damage ended a part, as far as it reads."""
+        earlier = list(takewhile(lambda part: part != self._path, log_parts(self._path)))
+        waiting: list[tuple[Path, list[int]]] = []
+        for part in reversed(earlier):
+            cursor = None
+            with suppress(DamageError), Log(part) as log, log.database.read() as connection:
+                cursor = read_cursor(connection, self._name)
+            waiting.insert(0, (part, (cursor or _START)["record"]))
+            if cursor:
+                break
+        for part, after in waiting:
+            with suppress(DamageError), Log(part) as log, log.database.read() as connection:
+                while rows := self._unsent_records(connection, after):
+                    *_, after = self._send_records(link, log, rows)
+        self._caught_up = True
+        if earlier:
+            self._advance()
+
+    def _unsent_records(self, connection: sa.Connection, after: list[int]) -> list[sa.RowMapping]:
         query = sa.select(schema.records).where(schema.records.c.start >= self._since)
-        query = query.where(sa.tuple_(*_ORDER) > tuple(self._cursor["record"]))
+        query = query.where(sa.tuple_(*_ORDER) > tuple(after))
         return list(connection.execute(query.order_by(*_ORDER).limit(_READ)).mappings())
 
     def _advance(self, **position: object) -> None:
