@@ -19,7 +19,9 @@ from ..tables.sessions import Session, read_sessions, update_session
 _ROWS = 60_000
 _OLDEST = sa.select(samples.c.time, samples.c.session).order_by(samples.c.time).limit(1)
 _LOGGED = (
-    sa.select(*sessions.c["id", "started", "ended", "simulated", "samples_from"])
+    sa.select(
+        *(sessions.c[name] for name in ("id", "started", "ended", "simulated", "samples_from"))
+    )
     .where(sessions.c.source.is_(None))
     .order_by(sessions.c.id)
 )
