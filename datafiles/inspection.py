@@ -16,7 +16,8 @@ from .columns.column_inference import InferredColumn
 from .columns.roles import IGNORE
 from .columns.units_and_heights import ChannelMapping
 from .dated.dated_file import open_dated_file
-from .dated.preparation import find_times, gather_facts
+from .dated.preparation import find_times, gather_facts, prepare
+from .dated.readers import make_reader
 from .findings import DATE_ORDER_ASSUMED
 from .layouts.model import STATISTICS, ColumnRule, Layout, toml_lines
 from .options import SourceOptions
@@ -65,7 +66,10 @@ _EXAMPLES = {
 
 def inspect_file(source: Readable, **keywords: Any) -> dict[str, Any]:
     """Say how a file is read. A refusal is part of the answer; only a wrong option raises."""
-    options = parse_options(SourceOptions, keywords)
+    return inspect_with(source, parse_options(SourceOptions, keywords))
+
+
+def inspect_with(source: Readable, options: SourceOptions) -> dict[str, Any]:
     found: dict[str, Any] = {
         "file": "DataFrame",
         "format": None,
@@ -104,6 +108,12 @@ def inspect_file(source: Readable, **keywords: Any) -> dict[str, Any]:
 
 def _refusal(error: InputError) -> dict[str, Any]:
     return {"refusal": str(error), "question": error.question and asdict(error.question)}
+
+
+def check_columns(source: Readable, options: SourceOptions) -> None:
+    """Raise what an assessment with this `need` would about the columns, without reading rows."""
+    with open_table(source, options) as opened:
+        make_reader(prepare(opened, None, {})[0])
 
 
 def layout_for(source: Readable, options: SourceOptions) -> str:

@@ -12,6 +12,7 @@ from ....assessment.result import Result
 from ....core.formatting import printable
 from ....core.json_values import jsonable
 from ....core.options import flag
+from ....core.reading import reading_lines
 from ....reports.document import Block, Plot, Report
 from ....reports.headline import GRADE_MEANINGS
 from ..wording import for_page, for_topic
@@ -41,6 +42,7 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
         "meaning": GRADE_MEANINGS[result.grade],
         "findings": result.findings,
         "notes": result.notes,
+        "reading": reading_lines(result.reading),
         "kind": report.kind,
         "subtitle": report.subtitle,
         "answer": report.answer,

@@ -45,7 +45,7 @@ _MAIN = (
 _REPEATABLE = re.compile(r" Repeat(able| for each)\.")
 _MOST_VALUES = 200
 #: In a value of these kinds, a comma is never a decimal mark.
-_WORDS = ("TEXT", "NAME", "COLUMN", "VALUE", "KEY[=VALUE]", "HEADING=ROLE")
+_WORDS = ("TEXT", "NAME", "COLUMN", "VALUE", "KEY[=VALUE]", "HEADING=ROLE", "HEADING=CELL")
 #: These take a file, or else text of a shape that is never read as a path.
 _TYPED = {
     "exclude": (PERIOD, "write a period as 2026-03-01/2026-03-05"),

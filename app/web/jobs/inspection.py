@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ....core.errors import InputError
 from ....core.options import declared_options, parse_options
 from ....core.units import find_unit, units_of
 from ....datafiles.columns.roles import IGNORE
-from ....datafiles.inspection import ROLES, inspect_file
+from ....datafiles.inspection import ROLES, check_columns, inspect_file, inspect_with, layout_for
 from ....datafiles.options import SourceOptions
 from ....datafiles.sheets.monthly import find_months
 from ....datafiles.sheets.sheet import Sheet, read_table
@@ -22,6 +23,7 @@ from ....datafiles.tables.opening import Readable, open_table
 from ....datafiles.text.parts import part_names
 from ....storage.read.log import Log
 
+_NEEDS = {"wind": ("wind_speed",), "river": ("flow", "level")}
 _OF_RIVERS = ("flow", "level", "distance")
 
 
@@ -60,6 +62,9 @@ def _inspect(source: Readable, topic: str, reading: Mapping[str, Any]) -> dict[s
         "roles": _ROLES,
         "has_heights": topic == "wind",
     }
+    if found["dated"] and topic in _NEEDS:
+        options = replace(parse_options(SourceOptions, reading), need=_NEEDS[topic])
+        found |= _as_assessed(source, options, found)
     roles = {column["role"] for column in found["columns"]}
     found["topic"] = _likely_topic(source, roles)
     if topic == "river" and found["refusal"]:
@@ -74,10 +79,26 @@ def _inspect(source: Readable, topic: str, reading: Mapping[str, Any]) -> dict[s
             found |= _as_months(source, reading)
     if topic != "rig":
         return found
+    found["question"] = None
     try:
         return found | _as_run_sheet(source, reading)
     except InputError as error:
         return found | {"refusal": str(error), "columns": []}
+
+
+def _as_assessed(
+    source: Readable, options: SourceOptions, found: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Knowing what is needed settles some questions and raises others."""
+    if found["question"]:
+        return inspect_with(source, options)
+    try:
+        check_columns(source, options)
+        if options.speed or options.flow or options.level or options.only:
+            return {"layout": layout_for(source, options)}
+    except InputError as error:
+        return {"question": error.question and asdict(error.question)}
+    return {}
 
 
 def topic_of_log(path: Path) -> str | None:
@@ -112,7 +133,7 @@ def _columns(table: Sheet, roles: Mapping[int, str], otherwise: str) -> list[dic
 
 def _as_assigned(table: Sheet, assigned: Sheet) -> dict[str, Any]:
     roles = {column.index: role for role, columns in assigned.used.items() for column in columns}
-    return {"refusal": None, "columns": _columns(table, roles, IGNORE)}
+    return {"refusal": None, "question": None, "columns": _columns(table, roles, IGNORE)}
 
 
 def _as_gaugings(source: Readable, reading: Mapping[str, Any]) -> dict[str, Any]:

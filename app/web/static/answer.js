@@ -36,6 +36,10 @@ export function headline(answer) {
     ),
     element("p.answer", answer.answer),
     element("div.tiles.fitted", answer.tiles.map(tile)),
+    element(
+      "div.reading",
+      answer.reading.map(([label, text]) => element("p.aside", element("b", `${label}: `), text)),
+    ),
     element("ul.findings", serious.map(findingItem)),
   ];
 }

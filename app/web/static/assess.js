@@ -11,6 +11,7 @@ import { chip } from "./file_field.js";
 import { Form } from "./form.js";
 import { grouped } from "./format.js";
 import { Progress, inspectionOf, offerFile } from "./jobs.js";
+import { showQuestion } from "./question.js";
 import {
   Uploader,
   acceptDrops,
@@ -153,6 +154,7 @@ function setSource(stored) {
   removeUpload(before?.upload);
   source.value = stored;
   reading.clear();
+  showQuestion(null);
   // Assess may have been pressed for this file already.
   if (!waiting) progress.clear();
   forgetAnswer();
@@ -208,6 +210,7 @@ async function read(body, key) {
   newFile.value = false;
   if (suggested && suggested !== topic.value) return chooseTopic(suggested);
   form?.offer("sheet", found.sheets ?? []);
+  showQuestion(found.question, (options) => form?.add(options));
   showReading(found, body.topic, "column" in body.options);
   offerFile(byId("get-layout"), job, "layout.toml", reading);
 }

@@ -174,7 +174,7 @@ export function showReading(found, topic, corrected) {
   const before = reading.value;
   // A refusal must not take away the menus that can mend it.
   if (before && found.refusal && corrected)
-    found = { ...before.found, refusal: found.refusal, notes: [], findings: [] };
+    found = { ...before.found, refusal: found.refusal, question: found.question, notes: [], findings: [] };
   const same = before && holdsFor(topic) && headings(before.found) === headings(found);
   /** @param {number} place */
   const overruled = (place) => same && rows[place].isChanged;
@@ -201,7 +201,7 @@ function draw() {
   setText(byId("reading-format"), format ?? "");
   setChildren(
     byId("reading-findings"),
-    refusal && element("li.blocker", refusal),
+    refusal && !found.question && element("li.blocker", refusal),
     findings.map(findingItem),
   );
   setChildren(

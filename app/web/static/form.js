@@ -1,7 +1,7 @@
 // A form for an assessment's options, from the fields that /api/v1/forms describes.
 
 import { element, required, setOptions } from "./dom.js";
-import { forget, restoreAll, textOf, typedIn } from "./drafts.js";
+import { forget, keep, restoreAll, textOf, typedIn } from "./drafts.js";
 import { FileField } from "./file_field.js";
 
 /** @import { Box } from "./drafts.js" */
@@ -93,6 +93,23 @@ export class Form {
     Object.assign(one, control({ ...one.field, choices }, one.box.name));
     node.replaceWith(one.node);
     restoreAll(one.node);
+  }
+
+  /**
+   * Give options as if they had been typed. One that is repeatable keeps its other values.
+   * @param {[string, string][]} options
+   */
+  add(options) {
+    for (const [name, value] of options) {
+      const one = this.#controls.find(({ field }) => field.name === name);
+      if (!one?.box) continue;
+      const lines = one.field.repeatable ? new Set([...readBox(one), value]) : [value];
+      const ticked = one.box.type === "checkbox";
+      Object.assign(one.box, ticked ? { checked: true } : { value: [...lines].join("\n") });
+      keep(one.box);
+    }
+    this.unfoldGiven();
+    this.#parent.dispatchEvent(new Event("change", { bubbles: true }));
   }
 
   #given() {

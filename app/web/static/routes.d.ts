@@ -349,6 +349,8 @@ export interface Answer {
   tiles: { label: string; value: string; unit?: string; note?: string }[];
   findings: Finding[];
   notes: string[];
+  /** What was given, what the file states and what was guessed: a label and a line each. */
+  reading: [string, string][];
   main_table: Table | null;
   sections: { title: string; blocks: Block[] }[];
   command: string;
@@ -377,12 +379,20 @@ export interface Inspection {
   notes?: string[];
   findings?: Finding[];
   refusal: string | null;
+  question?: Question | null;
   first_lines?: string[];
   sheets?: string[];
   columns: Column[];
   /** The units on offer for each role. */
   roles: Record<string, string[]>;
   has_heights: boolean;
+}
+
+export interface Question {
+  problem: string;
+  text: string;
+  /** Each option is a field's name and its value, which is "True" for a switch. */
+  choices: { label: string; options: [string, string][]; samples: string[] }[];
 }
 
 export interface Column {

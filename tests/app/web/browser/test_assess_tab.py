@@ -1,5 +1,6 @@
 """Assessing files on the page, against what the commands give for the same files."""
 
+import json
 import shlex
 
 import openpyxl
@@ -108,3 +109,21 @@ def test_a_wind_file_a_flow_record_and_a_run_sheet(page, server, gustflow, tmp_p
     assert plots.count() == report.path().read_text(encoding="utf-8").count("<img") > 0
     page.wait_for_function("plot => plot.naturalWidth > 0", arg=plots.first.element_handle())
     assert fits(page)
+
+
+def test_a_question_is_answered_with_a_button(page, server, gustflow, tmp_path):
+    rows = "".join(f"2026-03-{day:02},{day / 4},{day / 2}\n" for day in range(1, 29))
+    (tmp_path / "two.csv").write_text(text := f"date,ff_a (m/s),ff_x (m/s)\n{rows}")
+    page.goto(str(server.base_url))
+    expect(page.get_by_label("Hub height")).to_be_visible()
+    drop(page, "two.csv", text)
+    question = page.get_by_role("group", name="Question about the file")
+    expect(question).to_contain_text("0.5 · 1.0 · 1.5")
+    question.get_by_role("button", name='"ff_x (m/s)" alone').click()
+    press(page, "Assess")
+    expect(page.locator("#headline")).to_contain_text('Given: column "ff_x (m/s)"')
+    expect(question).to_be_hidden()
+    expect(page.locator("#reading-progress .working")).to_be_hidden()
+    downloaded(page, "Download the layout").save_as(tmp_path / "two.toml")
+    again = gustflow("wind", "two.csv", "--layout", "two.toml", "--json", "--no-qc")
+    assert [cup["mean_ms"] for cup in json.loads(again.out)["anemometers"]] == [7.25]
