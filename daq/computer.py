@@ -13,6 +13,8 @@ _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 _CLOCK_MODULES = Path("/sys/class/rtc")
 #: Linux gives this error, in microseconds, for a clock that no time server has set.
 _NEVER_SET = 16_000_000
+#: NTPsec up to 1.2.4 means the same 16 s when it starts with no server, but states microseconds.
+_NTPSEC_NEVER_SET = 16
 #: A module with a flat battery starts from 1970 or 2000. This is the start of 2025.
 _PLAUSIBLE = 1_735_689_600
 _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED = 0x80000000, 0x1
@@ -26,6 +28,7 @@ class _Timex(ctypes.Structure):
         ("offset", ctypes.c_long),
         ("freq", ctypes.c_long),
         ("maxerror", ctypes.c_long),
+        ("esterror", ctypes.c_long),
         ("rest", ctypes.c_char * 256),
     )
 
@@ -51,9 +54,13 @@ def clock_source() -> str:
 def _network_has_set_it() -> bool:
     state = _Timex()
     try:
-        return ctypes.CDLL(None).adjtimex(ctypes.byref(state)) >= 0 and state.maxerror < _NEVER_SET
+        if ctypes.CDLL(None).adjtimex(ctypes.byref(state)) < 0:
+            return False
     except (OSError, AttributeError):
         return False
+    if state.esterror == _NTPSEC_NEVER_SET and state.offset == 0:
+        return False
+    return state.maxerror < _NEVER_SET
 
 
 def _module_agrees() -> bool:

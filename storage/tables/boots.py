@@ -32,7 +32,7 @@ class ClockRecord:
     booted: int | None = None
     #: "network", "module", "user" or "nothing". Format 1 has None.
     vouched: str | None = "nothing"
-    #: Whether the computer has been off since the log began, so that its clock needs vouching for.
+    #: Whether its clock needs vouching for, as after a reboot or at the start of a real log.
     rebooted: bool = False
     #: How far the system's date has stepped ahead of recorded time.
     stepped: int = 0

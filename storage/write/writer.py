@@ -19,7 +19,7 @@ from ..tables.events import Event, add_events
 from ..tables.health import HealthReport
 from ..tables.records import mark_growing, refresh_some
 from ..tables.samples import insert_rows
-from ..tables.sessions import add_session, campaign, read_sessions, update_session
+from ..tables.sessions import Session, add_session, campaign, read_sessions, update_session
 from .recent_samples import RecentSamples
 
 
@@ -56,6 +56,9 @@ class SessionWriter:
                     )
             before = last_clock(connection, setup.simulated)
             clock = follow_on(replace(setup.clock, started=started), before)
+            if clock.boot and not setup.simulated and not _has_logged(earlier):
+                # A new card's date is that of its system image, which may be months old.
+                clock = replace(clock, rebooted=True)
             self.id = add_session(
                 connection,
                 started,
@@ -143,6 +146,10 @@ class SessionWriter:
     def end(self, ended: int, ending: str) -> None:
         with self._database.write() as connection:
             update_session(connection, self.id, ended=ended, ending=ending)
+
+
+def _has_logged(sessions: Sequence[Session]) -> bool:
+    return any(session.source is None and not session.simulated for session in sessions)
 
 
 def _describe_station(

@@ -23,7 +23,7 @@ BEFORE, AFTER = gusty(1800), gusty(700, T0 + DAY, seed=1)
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     station = write_station(tmp_path_factory.mktemp("original"))
-    record(station, {"top.speed": BEFORE}, tick=TEN_MINUTES, boot=("first", T0))
+    record(station, {"top.speed": BEFORE}, tick=TEN_MINUTES, boot=("first", T0), source="network")
     return station.database
 
 

@@ -34,11 +34,13 @@ def session(station, start, boot, hours=1, **options):
     return int(trace.time[-1])
 
 
-def brown_out(station, pause=25 * SECOND):
+def brown_out(station, pause=25 * SECOND, first="network"):
+    """`first` is what vouched for the clock on the day on which the station was set up."""
     start = MORNING
     for day in range(DAYS):
         boot = f"boot {day}", start - 20 * SECOND
-        start = session(station, start, boot, 14, ending=None) // 1000 * 1000 + pause
+        source = "nothing" if day else first
+        start = session(station, start, boot, 14, ending=None, source=source) // 1000 * 1000 + pause
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +55,7 @@ def solar(request, browned_out, station):
     if request.param != "recorded":
         with closing(sqlite3.connect(station.database)) as plain, plain:
             plain.execute("UPDATE sessions SET boot=NULL, booted=NULL, rebooted=NULL, vouched=NULL")
+            plain.execute("UPDATE sessions SET crc=NULL")
     return station
 
 
@@ -96,7 +99,7 @@ def test_one_command_places_them_all_as_estimates(solar, gustflow):
 
 
 def test_a_saved_clock_that_is_behind_is_one_finding_too(station, gustflow):
-    brown_out(station, -30 * MINUTE)
+    brown_out(station, -30 * MINUTE, first="nothing")
     assert len(gustflow("status", "mast.db", "--json").json["warnings"]) == 2
     with Log(station.database) as log:
         assert [finding.name for finding in log.dataset().findings] == ["time_unsure"]
@@ -105,7 +108,7 @@ def test_a_saved_clock_that_is_behind_is_one_finding_too(station, gustflow):
 
 
 def test_a_restart_or_a_false_dawn_takes_no_day_of_its_own(station, gustflow):
-    end = session(station, MORNING, ("a", MORNING), 14, ending=None)
+    end = session(station, MORNING, ("a", MORNING), 14, ending=None, source="network")
     record(station, {"top.speed": gusty(3, end + MINUTE)}, boot=("b", end), ending=None)
     end = session(station, end + 2 * MINUTE, boot := ("c", end + 2 * MINUTE), 7)
     end = session(station, end + MINUTE, boot, 7, ending=None)
@@ -145,10 +148,47 @@ def test_a_wrong_call_changes_nothing(browned_out, station, gustflow, flags):
     [("a", "nothing", []), ("b", "nothing", [2, 3]), ("b", "network", []), ("b", "module", [])],
 )
 def test_only_a_reboot_with_nothing_to_vouch_is_unsure(station, boot, source, expected):
-    session(station, T0, ("a", T0), ending=None)
+    session(station, T0, ("a", T0), ending=None, source="network")
     for start in (T0 + HOUR, T0 + 2 * HOUR):
         session(station, start, (boot, T0 if boot == "a" else T0 + HOUR), source=source)
-    assert (unsure(station), sessions(station)[-1].vouched) == (expected, source)
+    vouched = "network" if boot == "a" else source
+    assert (unsure(station), sessions(station)[-1].vouched) == (expected, vouched)
+
+
+@pytest.mark.parametrize("rehearsed", [False, True])
+@pytest.mark.parametrize(("source", "doubted"), [("nothing", 2), ("network", 0), ("module", 0)])
+def test_a_new_log_trusts_no_date_that_nothing_vouches_for(station, rehearsed, source, doubted):
+    if rehearsed:
+        session(station, T0, ("a", T0), simulated=True, source=source)
+        assert unsure(station) == []
+    for start in (T0 + HOUR, T0 + 2 * HOUR):
+        session(station, start, ("a", T0), source=source)
+    assert len(unsure(station)) == doubted
+
+
+@pytest.mark.parametrize(
+    ("offset", "maxerror", "esterror", "source"),
+    [
+        (0, 16_000_000, 16_000_000, "nothing"),
+        # NTPsec 1.2.4 with no server, at its start and after the kernel has added 500 µs a second.
+        (0, 16, 16, "nothing"),
+        (0, 1_800_016, 16, "nothing"),
+        (-212_000, 41_000, 16, "network"),
+        (0, 41_000, 0, "network"),
+    ],
+)
+def test_a_time_daemon_vouches_only_once_it_has_had_an_answer(
+    tmp_path, mocker, offset, maxerror, esterror, source
+):
+    def adjtimex(reference):
+        state = reference._obj
+        state.offset, state.maxerror, state.esterror = offset, maxerror, esterror
+        return 0
+
+    mocker.patch.object(computer.ctypes, "CDLL").return_value.adjtimex = adjtimex
+    mocker.patch.object(computer, "_CLOCK_MODULES", tmp_path)
+    mocker.patch.object(computer, "sys", platform="linux")
+    assert computer.clock_source() == source
 
 
 def test_a_few_interrupted_sessions_of_format_1_are_no_pattern(browned_out, station):
@@ -161,7 +201,7 @@ def test_a_few_interrupted_sessions_of_format_1_are_no_pattern(browned_out, stat
 
 @pytest.mark.parametrize("how", ["network", "date", "dashboard", "between sessions"])
 def test_setting_the_clock_corrects_every_session_since_the_boot(station, monkeypatch, how):
-    session(station, T0, ("a", T0))
+    session(station, T0, ("a", T0), source="network")
     session(station, T0 + HOUR, boot := ("b", T0 + HOUR))
     if how == "between sessions":
         session(station, T0 + 2 * HOUR + DAY, ("b", T0 + HOUR + DAY))
@@ -188,7 +228,7 @@ def test_setting_the_clock_corrects_every_session_since_the_boot(station, monkey
 
 
 def test_a_time_given_to_a_rehearsal_reaches_no_real_session(station, gustflow):
-    session(station, T0, ("a", T0))
+    session(station, T0, ("a", T0), source="network")
     session(station, T0 + HOUR, boot := ("b", T0 + HOUR))
     session(station, T0 + 2 * HOUR, boot, simulated=True)
     assert gustflow("clock", "mast.db", "--session", 3, "--offset", "9 d").status == 0
@@ -198,7 +238,7 @@ def test_a_time_given_to_a_rehearsal_reaches_no_real_session(station, gustflow):
 
 
 def test_confirming_a_range_keeps_what_the_network_corrected(station, gustflow):
-    session(station, T0, ("a", T0))
+    session(station, T0, ("a", T0), source="network")
     session(station, T0 + HOUR, ("b", T0 + HOUR))
     with recording(station, T0 + 2 * HOUR, boot=("c", T0 + 2 * HOUR)) as bench:
         bench.date_error, bench.source = DAY, "network"
@@ -207,7 +247,7 @@ def test_confirming_a_range_keeps_what_the_network_corrected(station, gustflow):
 
 
 def test_the_network_vouches_for_a_clock_that_it_need_not_step(station):
-    session(station, T0, ("a", T0))
+    session(station, T0, ("a", T0), source="network")
     with recording(station, T0 + HOUR, boot=("b", T0 + HOUR)) as bench:
         assert unsure(station) == [2]
         bench.source = "network"

@@ -170,7 +170,9 @@ def test_setting_the_clock_moves_all_sessions_of_a_first_boot(tmp_path, monkeypa
         editor.calibrate(CUP.name, Calibration(slope=1.1))
         times = [event.time for event in b.log.events(["flag", "clock", "calibration"])]
         assert times == sorted(times)
-        assert times[0] == pytest.approx(T0 + DAY + 4 * HOUR, abs=MINUTE)
+        # Each session began by warning that its time was unsure.
+        assert times[:5] == pytest.approx([T0 + DAY + n * HOUR for n in range(5)], abs=MINUTE)
+        assert times[5] == pytest.approx(T0 + DAY + 4 * HOUR, abs=MINUTE)
         assert [session.offset for session in b.log.sessions()] == [DAY] * 5
         assert flagged(b.log) == {(1, 0)}
     if how == "phone":

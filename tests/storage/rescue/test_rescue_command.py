@@ -195,8 +195,8 @@ def test_a_split_log_is_exported_as_named_and_rescued_by_its_station_file(
 @pytest.mark.parametrize("lost", [(), ("sessions",)])
 def test_unsure_time_stays_marked_in_its_own_column(gustflow, rescue, tmp_path, lost):
     station = write_station(tmp_path, text=MAST.replace("mast.db", "sound.db"))
-    for boot, start in (("first", T0), ("second", T0 + HOUR)):
-        record(station, {"top.speed": gusty(2, start)}, boot=(boot, start - MINUTE))
+    for boot, start, source in (("first", T0, "network"), ("second", T0 + HOUR, "nothing")):
+        record(station, {"top.speed": gusty(2, start)}, boot=(boot, start - MINUTE), source=source)
     rescue(without(station.database, tmp_path, *lost))
     for flags, marks in ((["--raw"], [",0", ",0", ",1", ",1"]), ([], [",0", ",1"])):
         result = gustflow("export", "new.db", *flags)
@@ -208,8 +208,8 @@ def test_unsure_time_stays_marked_in_its_own_column(gustflow, rescue, tmp_path, 
 
 def test_records_that_lost_their_samples_keep_their_sessions_clock(gustflow, rescue, tmp_path):
     station = write_station(tmp_path, text=MAST.replace("mast.db", "sound.db"))
-    for boot, start in (("first", T0), ("second", T0 + HOUR)):
-        record(station, {"top.speed": gusty(2, start)}, boot=(boot, start - MINUTE))
+    for boot, start, source in (("first", T0, "network"), ("second", T0 + HOUR, "nothing")):
+        record(station, {"top.speed": gusty(2, start)}, boot=(boot, start - MINUTE), source=source)
     rescue(without(station.database, tmp_path, "samples"))
     with Log("new.db") as log:
         assert log.dataset().time_unsure.tolist() == [False, True]
