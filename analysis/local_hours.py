@@ -48,7 +48,7 @@ def by_year(local_time: Ints, values: Floats, interval: int) -> dict[int, Floats
     years = {}
     for start in np.unique(year):
         rows, first = year == start, start.astype("datetime64[h]").astype(np.int64)
-        length = (start + 1).astype("datetime64[h]").astype(np.int64) - first
+        length = (start + np.timedelta64(1, "Y")).astype("datetime64[h]").astype(np.int64) - first
         totals, seen = (np.bincount(hour[rows] - first, w, length) for w in (values[rows], None))
         days = (totals / np.where(seen, seen, np.nan)).reshape(-1, DAY // HOUR)
         days = np.delete(days, _LEAP_DAY, 0) if len(days) > DAYS_IN_YEAR else days

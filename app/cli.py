@@ -156,17 +156,18 @@ def _run(arguments: list[str], on_error: OnError) -> int:
             raise
         except SystemExit as stop:
             # typer and rich both turn a closed pipe into a failure.
-            if isinstance(stop.__context__, BrokenPipeError):
-                raise stop.__context__ from None
+            if console.is_closed_pipe(stop.__context__):
+                raise BrokenPipeError from None
             sys.stdout.flush()
             return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except GustflowError as error:
         on_error(str(error))
         return 2 if isinstance(error, InputError) else 1
-    except BrokenPipeError:
-        # The reader has what it wanted, as with `| head`. Keep Python's last flush quiet too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
+        if console.is_closed_pipe(error):
+            # The reader has what it wanted, as with `| head`. Keep Python's last flush quiet too.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         place = f"{error.filename}: " if error.filename else ""
         on_error(f"{place}{error.strerror or error}.")
         wrong_path = FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError

@@ -4,8 +4,10 @@ Text goes out as text. Nothing that a user typed is read as markup or as a termi
 """
 
 import codecs
+import errno
 import io
 import json
+import os
 import re
 import shutil
 import sys
@@ -70,11 +72,25 @@ def _plain(error: UnicodeError) -> tuple[str, int]:
 
 
 def survive_code_pages() -> None:
-    """Spell out symbols that the console's code page lacks, where Python would crash."""
+    """Spell out symbols that the console's code page lacks, where Python would crash.
+
+    Windows writes redirected output in a code page too, which would lose names, so it gets UTF-8.
+    """
     codecs.register_error("gustflow-plain", _plain)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
+            if sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING"):
+                stream.reconfigure(encoding="utf-8")
             stream.reconfigure(errors="gustflow-plain")
+
+
+def is_closed_pipe(error: BaseException | None) -> bool:
+    """Tell whether the reader of standard output has gone. Windows calls that EINVAL."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    if sys.platform != "win32" or not isinstance(error, OSError) or error.filename:
+        return False
+    return error.errno == errno.EINVAL and not sys.stdout.isatty()
 
 
 def shown(text: str) -> str:

@@ -25,6 +25,8 @@ StartLimitIntervalSec=0
 Type=notify
 ExecStart={command}
 User={user}
+# The groups that may open serial ports.
+SupplementaryGroups={groups}
 Restart=always
 RestartSec=5
 # The logger feeds the watchdog only while its buses and its recorder are all running.
@@ -47,6 +49,16 @@ def _quoted(word: str) -> str:
     return '"' + re.sub(r"[\x00-\x1f\x7f]", lambda c: f"\\x{ord(c[0]):02x}", escaped) + '"'
 
 
+def _serial_groups() -> list[str]:
+    """Return the groups that own serial ports here. A unit that names an unknown one fails."""
+    assert sys.platform != "win32"
+    import grp
+
+    known = {group.gr_name for group in grp.getgrall()}
+    # Arch calls it uucp. Debian has both, and means dialout.
+    return [name for name in ("dialout", "uucp") if name in known][:1]
+
+
 def service(
     path: StationPath,
     user: Annotated[
@@ -62,6 +74,12 @@ def service(
     """
     from ...config.station import load_station
 
+    if sys.platform == "win32":
+        raise InputError(
+            "`gustflow service` writes a systemd unit, and Windows has no systemd. To log whenever "
+            "you sign in, press Win+R, open shell:startup, and make a shortcut there to: "
+            f'"{sys.executable}" -m gustflow.app log "{path.resolve()}"'
+        )
     station = load_station(path)
     station.require_devices()
     user = user or os.environ.get("SUDO_USER") or getpass.getuser()
@@ -77,6 +95,7 @@ def service(
             folder=_quoted(str(station.database.resolve().parent)),
             command=" ".join(map(_quoted, words)),
             user=user,
+            groups=" ".join(_serial_groups()),
         )
     )
     console.note(

@@ -122,9 +122,9 @@ class _Screen:
             self._update_prompt()
         try:
             self.view.show(item)
-        except BrokenPipeError:
-            raise
         except OSError as error:
+            if console.is_closed_pipe(error):
+                raise
             # Such as output redirected to a full disk. The log matters more than the display.
             self.view = View()
             self.view.note(f"Results can no longer be shown ({error.strerror}). Logging goes on.")

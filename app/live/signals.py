@@ -9,6 +9,8 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 
 _PRINT_TIMEOUT_SECONDS = 5
+#: Windows' console events for closing the window, logging off and shutting down.
+_CLOSING_EVENTS = (2, 5, 6)
 
 
 def _give_up_printing(*_: object) -> None:
@@ -55,6 +57,32 @@ def calling_on_signals(
 
 
 @contextmanager
+def _stopping_on_close(stop: Callable[[], None]) -> Iterator[None]:
+    """Stop in order when a Windows console closes. The process ends once the handler returns."""
+    if sys.platform != "win32":
+        yield
+        return
+    import ctypes
+
+    stopped = threading.Event()
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def handler(event: int) -> bool:
+        if event not in _CLOSING_EVENTS:
+            return False
+        stop()
+        stopped.wait()
+        return True
+
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    try:
+        yield
+    finally:
+        stopped.set()
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)
+
+
+@contextmanager
 def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     def limit_printing(*_: object) -> None:
         if sys.platform != "win32":
@@ -69,5 +97,9 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     elif signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         # Otherwise nohup has asked for the hang-up to be ignored.
         numbers.append(signal.SIGHUP)
-    with ExitStack() as stack, calling_on_signals(numbers, stop, limit_printing):
+    with (
+        ExitStack() as stack,
+        calling_on_signals(numbers, stop, limit_printing),
+        _stopping_on_close(stop),
+    ):
         yield

@@ -293,7 +293,8 @@ def _seconds(time: Ints, interval: int) -> Floats:
     if not 28 * DAY - HOUR <= interval <= 31 * DAY + HOUR:
         return np.full(len(time), interval / SECOND)
     month = (time + DAY).astype("M8[ms]").astype("M8[M]")
-    return ((month + 1).astype("M8[s]") - month.astype("M8[s]")).astype(float)
+    following = month + np.timedelta64(1, "M")
+    return (following.astype("M8[s]") - month.astype("M8[s]")).astype(float)
 
 
 def _slots(

@@ -52,6 +52,13 @@ def lock_log(log: Path, task: str) -> Iterator[None]:
             with suppress(OSError):
                 _beside(log, suffix).unlink()
         lock.release()
+        _keep_lock_file(log)
+
+
+def _keep_lock_file(log: Path) -> None:
+    """A log whose header is lost is known by its lock file, which filelock deletes on Windows."""
+    with suppress(OSError):
+        _beside(log, "lock").touch(exist_ok=False)
 
 
 def is_locked(log: Path) -> bool:
@@ -59,12 +66,14 @@ def is_locked(log: Path) -> bool:
         return False
     try:
         with FileLock(_beside(log, "lock"), timeout=0.05, poll_interval=0.01):
-            return False
+            pass
     except Timeout:
         return True
     except OSError:
         # Another user's lock, or a read-only disk: the holder's note is all there is to go by.
         return _beside(log, "holder").exists()
+    _keep_lock_file(log)
+    return False
 
 
 def note_write_failure(log: Path, reason: str | None) -> None:

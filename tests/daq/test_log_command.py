@@ -249,4 +249,5 @@ def test_the_service_unit_keeps_names_as_text(tmp_path, gustflow):
     assert unit["ExecStart"].endswith('my $$HOME 100%%/mast.toml" --quiet')
     assert {"Restart": "always", "Type": "notify", "User": "pi"}.items() <= unit.items()
     assert "WatchdogSec" in unit
+    assert unit["SupplementaryGroups"] in ("dialout", "uucp")
     assert gustflow("service", station.path, "--user", "pi\nUser=root").status == 2
