@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, is_in
 from ..core.quantities import find_quantity
 from ..core.samples import Trace
 from ..core.times import SECOND, TEN_MINUTES
@@ -72,8 +72,13 @@ def _first_from(time: Ints, reach: Ints) -> Ints:
     return first
 
 
-def summarise(trace: Trace, quantity: str, period: int = TEN_MINUTES) -> Records:
-    """Return a record for each period that holds a finite value, labelled by its start."""
+def summarise(
+    trace: Trace, quantity: str, period: int = TEN_MINUTES, calm: Ints | None = None
+) -> Records:
+    """Return a record for each period that holds a finite value, labelled by its start.
+
+    A direction's mean and σ leave out the samples at the `calm` times, unless no other remains.
+    """
     if not (finite := np.isfinite(trace.value)).all():
         trace = trace[finite]
     if not len(trace):
@@ -87,9 +92,13 @@ def summarise(trace: Trace, quantity: str, period: int = TEN_MINUTES) -> Records
     records["max"] = high = np.maximum.reduceat(value, first)
     if find_quantity(quantity).circular:
         angle = np.radians(value)
+        sine, cosine = np.sin(angle), np.cos(angle)
+        if calm is not None and len(calm):
+            used = ~is_in(trace.time, calm)
+            used |= ~np.logical_or.reduceat(used, first).repeat(count)
+            sine, cosine, count = sine * used, cosine * used, np.add.reduceat(used * 1, first)
         records["mean"], records["std"] = direction_statistics(
-            np.add.reduceat(np.sin(angle), first) / count,
-            np.add.reduceat(np.cos(angle), first) / count,
+            np.add.reduceat(sine, first) / count, np.add.reduceat(cosine, first) / count
         )
         return records
     records["mean"] = mean = (np.add.reduceat(value, first) / count).clip(low, high)

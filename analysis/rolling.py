@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Mask
 from ..core.quantities import find_quantity
 from ..core.samples import NO_SAMPLES, Trace
 from ..core.times import SECOND, TEN_MINUTES
@@ -31,13 +31,17 @@ _EMPTY = {"count": 0.0, "mean": 0.0, "squares": 0.0, "min": np.inf, "max": -np.i
 class RollingWindow:
     """Count, mean, σ, extremes and the wind's own statistics over the last `window` ms."""
 
-    def __init__(self, quantity: str, start: int, window: int, step: int) -> None:
+    def __init__(
+        self, quantity: str, start: int, window: int, step: int, has_cup: bool = False
+    ) -> None:
         self._quantity, self._step, self._width = quantity, step, window // step
         self._next = start // step
         self._circular = find_quantity(quantity).circular
         self._empty = dict(_EMPTY)
         if self._circular:
             self._empty |= {"sine": 0.0, "cosine": 0.0}
+        if has_cup:
+            self._empty |= {"windy_count": 0.0, "windy_sine": 0.0, "windy_cosine": 0.0}
         if quantity == "wind_speed":
             self._empty["gust"] = -np.inf
         self._blank = np.array(list(self._empty.values()))[:, None]
@@ -45,8 +49,8 @@ class RollingWindow:
         self._recent = NO_SAMPLES
         self._last = np.nan
 
-    def advance(self, trace: Trace, end: int) -> Results:
-        """Close the steps up to `end`, given all their good samples."""
+    def advance(self, trace: Trace, end: int, calm: Mask | None = None) -> Results:
+        """Close the steps up to `end`, given all their good samples and which of them are calm."""
         first, steps = self._history.shape[1], end // self._step - self._next
         rows = -(-(first + steps) // self._width)
         table = self._blank.repeat(rows * self._width, axis=1)
@@ -56,7 +60,7 @@ class RollingWindow:
         wanted = slice(first - self._width, first - self._width + steps)
         with np.errstate(all="ignore"):
             if len(trace):
-                self._summarise(trace, new)
+                self._summarise(trace, new, calm)
             results = self._slide(grids, wanted)
         last = np.concatenate(([self._last], trace.value))[new["count"].cumsum().astype(np.intp)]
         results["last"] = np.where(results["count"] > 0, last, np.nan)
@@ -65,7 +69,7 @@ class RollingWindow:
         self._history = table[:, kept : first + steps].copy()
         return results
 
-    def _summarise(self, trace: Trace, steps: Results) -> None:
+    def _summarise(self, trace: Trace, steps: Results, calm: Mask | None) -> None:
         value, slot = trace.value, trace.time // self._step - self._next
         first = np.flatnonzero(np.concatenate(([True], slot[1:] != slot[:-1])))
         count = np.concatenate((first[1:], [len(slot)])) - first
@@ -91,6 +95,13 @@ class RollingWindow:
             angle = np.radians(value)
             steps["sine"][filled] = by_step(np.add, np.sin(angle))
             steps["cosine"][filled] = by_step(np.add, np.cos(angle))
+            if calm is not None:
+                for name, values in (
+                    ("count", 1.0),
+                    ("sine", np.sin(angle)),
+                    ("cosine", np.cos(angle)),
+                ):
+                    steps[f"windy_{name}"][filled] = by_step(np.add, np.where(calm, 0.0, values))
 
     def _slide(self, grids: Results, wanted: slice) -> Results:
         def over(operation: np.ufunc, name: str) -> Floats:
@@ -100,10 +111,12 @@ class RollingWindow:
 
         low, high = over(np.minimum, "min"), over(np.maximum, "max")
         if self._circular:
-            count = over(np.add, "count")
-            mean, std = direction_statistics(
-                over(np.add, "sine") / count, over(np.add, "cosine") / count
-            )
+            sums = np.array([over(np.add, name) for name in ("count", "sine", "cosine")])
+            count = sums[0]
+            if "windy_count" in grids:
+                windy = np.array([over(np.add, f"windy_{n}") for n in ("count", "sine", "cosine")])
+                sums = np.where(windy[0] > 0, windy, sums)
+            mean, std = direction_statistics(sums[1] / sums[0], sums[2] / sums[0])
         else:
             moments = _sliding_moments(grids["count"], grids["mean"], grids["squares"])
             count, mean, squares = (moment[wanted] for moment in moments)

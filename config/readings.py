@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..core.errors import suggest
 from ..core.quantities import QUANTITIES, quantities_of
-from ..core.units import conversion, find_unit, parse_amount, round_off
+from ..core.units import conversion, find_unit, parse_amount, parse_difference, round_off
 from .toml import Metres, Section
 
 RegisterAddress = Annotated[int, Field(ge=0, le=0xFFFF)]
@@ -34,6 +34,8 @@ class ReadingConfig(Section):
     #: Raw values that mean "no reading". They are recognised before scaling.
     invalid: tuple[int | float, ...] = ()
     range: tuple[InChannelUnit, InChannelUnit] | None = None
+    #: A lone reading that stands further than this from its neighbours is flagged.
+    spike: InChannelUnit | None = None
     height: Metres | None = None
     counter: bool = False
     #: The count that a counter shows as 0 again, where its type does not say.
@@ -103,6 +105,18 @@ class ReadingConfig(Section):
         if low is not None and high is not None and low >= high:
             raise ValueError("range runs from low to high, such as range = [0, 60].")
         return self
+
+    @model_validator(mode="after")
+    def _spike_has_a_size(self) -> Self:
+        if self.spike_size is not None and self.spike_size <= 0:
+            raise ValueError('spike is a size above zero, such as spike = "50 N".')
+        if self.spike is not None and (self.counter or QUANTITIES[self.quantity].circular):
+            raise ValueError("a counter or a direction leaps by its nature. Remove spike.")
+        return self
+
+    @property
+    def spike_size(self) -> float | None:
+        return None if self.spike is None else parse_difference(self.spike, self.channel_unit)
 
     @property
     def likely_quantities(self) -> list[str]:

@@ -17,11 +17,18 @@ class Flag(IntFlag):
     TIME_UNSURE = 16
     #: A half-filled record, whose whole form an import has brought.
     REPLACED = 32
+    #: A lone reading far from its neighbours, in a channel that has a `spike`.
+    SPIKE = 64
 
 
 #: Flags that keep a value out of statistics.
 UNUSABLE = int(
-    Flag.NO_READING | Flag.OVER_RANGE | Flag.OUT_OF_RANGE | Flag.EXCLUDED | Flag.REPLACED
+    Flag.NO_READING
+    | Flag.OVER_RANGE
+    | Flag.OUT_OF_RANGE
+    | Flag.EXCLUDED
+    | Flag.REPLACED
+    | Flag.SPIKE
 )
 
 

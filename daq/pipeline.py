@@ -9,6 +9,7 @@ import numpy as np
 
 from ..analysis.corrections import good_values
 from ..analysis.rolling import CampaignFit, RollingWindow, SpeedSums
+from ..analysis.rules import LiveRules
 from ..core.arrays import Ints
 from ..core.channels import Channel
 from ..core.samples import NO_SAMPLES, Batch, Trace
@@ -30,8 +31,11 @@ class Pipeline:
         self._channels = {channel.name: channel for channel in settings.channels}
         self._closed = start - start % settings.step
         self._pending = dict.fromkeys(self._channels, NO_SAMPLES)
+        self._rules, cups = LiveRules(settings.rules), settings.rules.cups
         self._windows = {
-            name: RollingWindow(channel.quantity, start, settings.window, settings.step)
+            name: RollingWindow(
+                channel.quantity, start, settings.window, settings.step, name in cups
+            )
             for name, channel in self._channels.items()
         }
         self._fits = {
@@ -45,7 +49,7 @@ class Pipeline:
     def good(self, readings: Batch) -> Batch:
         """Calibrate readings, and leave out those that are flagged."""
         return {
-            name: self._good(self._channels[name], trace)
+            name: self._good(self._channels[name], self._rules.without_spikes(name, trace))
             for name, trace in readings.items()
             if name in self._channels
         }
@@ -74,13 +78,16 @@ class Pipeline:
                 yield steps
 
     def _close(self, ends: Ints) -> Steps:
-        results = {}
+        results, closing = {}, {}
         for name, pending in self._pending.items():
             cut = int(pending.time.searchsorted(self._closed))
-            trace, self._pending[name] = pending[:cut], pending[cut:]
-            results[name] = self._windows[name].advance(trace, self._closed)
+            closing[name], self._pending[name] = pending[:cut], pending[cut:]
+        for name, trace in closing.items():
+            calm = self._rules.calm(name, closing, self._settings.step)
+            weighted = self._rules.weighted(name, trace)
+            results[name] = self._windows[name].advance(weighted, self._closed, calm)
             if name in self._fits:
-                results[name] |= self._fits[name].advance(trace, ends)
+                results[name] |= self._fits[name].advance(weighted, ends)
             if name in self._rig_traces:
                 self._rig_traces[name] = Trace.join([self._rig_traces[name], trace])
         steps = Steps(ends, results, None)[int(ends.searchsorted(self._first)) :]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..analysis.records import GUST_SPAN
+from ..analysis.rules import Rules
 from ..config.rig import RigConfig
 from ..config.station import Station
 from ..core.errors import InputError
@@ -50,6 +51,7 @@ class Replay:
         """Yield the results of the steps that end after `since`, and by `until`."""
         settings = self.settings
         reach = max(settings.window, round(settings.rig.window * 1000) if settings.rig else 0)
+        reach += settings.rules.look_back
         start = max(self.start, since - reach - settings.step - GUST_SPAN - SECOND)
         pipeline = Pipeline(settings, start, since + 1)
         read = self._record_means if _only_records(self.session) else self._readings
@@ -117,6 +119,7 @@ def _corrected(
     window = max(TEN_MINUTES // step, _FEWEST_STEPS) * step
     if "step_ms" in stored:
         window, step = stored["window_ms"], stored["step_ms"]
+    rules = Rules.from_json(stored.get("rules"))
     if station is not None:
         own = Settings.of_station(station, log, [])
         if own.channels and not any(channel.name in channels for channel in own.channels):
@@ -127,18 +130,24 @@ def _corrected(
         channels = {channel.name: channel for channel in own.channels} | {
             name: channel for name, channel in channels.items() if name not in own.names
         }
-        rig = own.rig or rig
+        rig, rules = own.rig or rig, own.rules if own.channels else rules
         if station.rolling.model_fields_set:
             window, step = own.window, own.step
     if _only_records(session):
         step = session.interval or TEN_MINUTES
-        window, rig = max(DAY // step, _FEWEST_STEPS) * step, None
+        window, rig, rules = max(DAY // step, _FEWEST_STEPS) * step, None, Rules()
     earlier = [s for s in log.sessions() if s.id < session.id and s.simulated == session.simulated]
     listed = tuple(channels.values())
     campaign = campaign_sums(log, listed, earlier)
     runs = run_changes(log, session) if rig else []
     return Settings(
-        window=window, step=step, channels=listed, rig=rig, campaign=campaign, runs=runs
+        window=window,
+        step=step,
+        channels=listed,
+        rig=rig,
+        campaign=campaign,
+        runs=runs,
+        rules=rules,
     )
 
 

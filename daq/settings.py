@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis.corrections import calibration_at, correct_records
 from ..analysis.rolling import SpeedSums
+from ..analysis.rules import Rules
 from ..config.rig import RigConfig
 from ..config.station import Station
 from ..core.arrays import Floats
@@ -20,6 +21,7 @@ from ..storage.tables.channels import with_stored_corrections
 from ..storage.tables.record_building import rebuild
 from ..storage.tables.record_rows import floor_period, stored_records
 from ..storage.tables.sessions import Session
+from .station_rules import rules_of
 
 #: From this time on, the rig ran with these settings; None is between runs.
 RunChange = tuple[int, dict[str, Any] | None]
@@ -40,6 +42,7 @@ class Settings:
     commit_every: int = 0
     #: Grows as the logger learns of corrections. Each channel holds from its recorded time on.
     corrections: list[tuple[int, Channel]] = field(default_factory=list)
+    rules: Rules = field(default_factory=Rules)
 
     @property
     def names(self) -> list[str]:
@@ -61,6 +64,7 @@ class Settings:
             station.rig,
             campaign_sums(log, channels, earlier) if log else {},
             commit_every=round(station.site.commit_every * 1000),
+            rules=rules_of(station),
         )
 
 

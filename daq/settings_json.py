@@ -7,6 +7,7 @@ Those of the rig are the keys of a station file's `[rig]`, which never change ei
 from typing import Any
 
 from ..analysis.rolling import SpeedSums
+from ..analysis.rules import Rules
 from ..config.rig import RigConfig
 from ..core.channels import Calibration, Channel, Exclusion
 from .settings import Settings
@@ -25,6 +26,7 @@ def settings_to_json(settings: Settings) -> dict[str, Any]:
             for name, sums in settings.campaign.items()
         },
         "runs": [[time, run] for time, run in settings.runs],
+        "rules": settings.rules.to_json(),
         **({"corrections": corrections} if corrections else {}),
     }
 
@@ -40,6 +42,7 @@ def settings_from_json(stored: dict[str, Any]) -> Settings:
             name: SpeedSums(count=sums["count"], total=sums["total"], squares=sums["squares"])
             for name, sums in stored["campaign"].items()
         },
+        rules=Rules.from_json(stored.get("rules")),
         runs=[(time, run) for time, run in stored["runs"]],
         corrections=[(time, _channel_from_json(c)) for time, c in stored.get("corrections", ())],
     )

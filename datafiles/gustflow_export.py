@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..analysis.totals import total_of
 from ..core.channels import Channel
 from ..core.quantities import QUANTITIES
 from .columns.column_inference import InferredColumn
@@ -23,9 +24,9 @@ CLOCK = "Clock {clock} at a site in {site}"
 CLOCK_PATTERN = CLOCK.format(clock=r"(\S+)", site=r"([\w/:+-]+)")
 
 # Excel shows UTF-8 without a byte-order mark wrongly, and a mark would upset other programs.
-_ASCII = {"°C": "degC", "m³/s": "m3/s", "N·m": "Nm"}
+_ASCII = {"°C": "degC", "m³/s": "m3/s", "m³": "m3", "N·m": "Nm"}
 _HEADING = re.compile(
-    r"(?P<name>.+) (?P<statistic>mean|std|min|max|gust|count|value|flag)"
+    r"(?P<name>.+) (?P<statistic>mean|std|min|max|gust|total|count|value|flag)"
     r"(?: @(?P<height>-?[\d.]+)m)?(?: boom(?P<boom>-?[\d.]+))?"
     r"(?: as (?P<quantity>\w+))?(?: \[(?P<unit>.*)\])?"
 )
@@ -81,6 +82,8 @@ _UNLESS = {
 
 
 def unit_of(channel: Channel, statistic: str) -> str:
+    if statistic == "total" and (total := total_of(channel)):
+        return _ASCII.get(total.unit, total.unit)
     return "" if statistic in ("count", "flag") else _ASCII.get(channel.unit, channel.unit)
 
 
@@ -118,7 +121,9 @@ def read_title(column: Column) -> InferredColumn | None:
     name, statistic = match["name"], match["statistic"]
     unit = match["unit"] or (column.unit if column.processing else "")
     quantity = (
-        "ignored" if statistic == "flag" else match["quantity"] or implied_quantity(name, unit)
+        "ignored"
+        if statistic in ("flag", "total")
+        else match["quantity"] or implied_quantity(name, unit)
     )
     height, boom = (float(match[part]) if match[part] else None for part in ("height", "boom"))
     return InferredColumn(

@@ -17,6 +17,7 @@ from ...config.toml import Problem, report, validate
 from ...core.arrays import Floats
 from ...core.channels import Channel
 from ...core.errors import InputError, suggest
+from ...core.flags import Flag
 from ...core.options import error_context
 from ...core.samples import Batch, Trace
 from ...core.times import SECOND
@@ -145,10 +146,12 @@ def _read(
     known = {channel.name: channel.for_session(session.id) for channel in channels}
     parts: dict[str, list[Trace]] = {name: [] for name in names}
     start, end = (time - session.offset for time in span)
+    rules = log.rules(session.id)
     for _, batch in log.readings(session, list(parts), start, end):
         for name, readings in batch.items():
             time = readings.time + session.offset
             values, flags = correct(known[name], Trace(time, readings.value))
+            flags[log.spikes(session, rules, name, time)] |= int(Flag.SPIKE)
             parts[name].append(Flagged(Trace(time, values), flags).good)
     return {name: Trace.join(some) for name, some in parts.items()}
 

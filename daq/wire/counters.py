@@ -23,6 +23,11 @@ _STALL_COUNTS = 3
 _LONGEST_STALL = 150.0
 
 
+def longest_cover(every: float) -> float:
+    """Return the most seconds that a rate covers. Those on either side of a gap are further."""
+    return max(_LONGEST_PERIODS * every, _LONGEST_SECONDS) + _SHORTEST_SPAN * every
+
+
 class CounterReset(Exception):
     """The count changed by more than a wrap can explain."""
 

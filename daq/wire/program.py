@@ -39,6 +39,8 @@ class ProgramLink(Link):
         super().__init__(bus, heartbeat)
         self._run: _Run | None = None
         self._heard_at = 0.0
+        #: What the last run wrote to standard error. It may explain why this one is silent.
+        self._old_errors = b""
 
     def _open(self) -> None:
         if (folder := self.bus.program_folder) is None:
@@ -58,13 +60,14 @@ class ProgramLink(Link):
     def close(self) -> None:
         run, self._run = self._run, None
         if run:
+            self._old_errors = run.errors
             run.end()
 
     def may_need_reopening(self) -> bool:
         return time.monotonic() - self._heard_at > _HUNG_AFTER
 
     def last_error(self) -> str:
-        text = self._run.errors.decode(errors="replace") if self._run else ""
+        text = ((self._run and self._run.errors) or self._old_errors).decode(errors="replace")
         lines = [line for line in text.splitlines() if line.strip()]
         shown = "".join(filter(str.isprintable, lines[-1])).strip() if lines else ""
         return f" Its last error was: {shown}" if shown else ""
@@ -73,7 +76,7 @@ class ProgramLink(Link):
         assert self._run
         with suppress(queue.Empty):
             data = self._run.output.get(timeout=timeout)
-            self._heard_at = time.monotonic()
+            self._heard_at, self._old_errors = time.monotonic(), b""
             return data
         if (status := self._run.process.poll()) is None:
             return b""

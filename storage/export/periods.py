@@ -6,9 +6,10 @@ from datetime import tzinfo
 import numpy as np
 
 from ...analysis.records import Records, summarise
+from ...analysis.totals import total_of
 from ...core.errors import InputError
 from ...core.flags import Flag
-from ...core.times import DAY, HOUR, TEN_MINUTES, duration, find_zone
+from ...core.times import DAY, HOUR, SECOND, TEN_MINUTES, duration, find_zone
 from ...datafiles.timestamps.zones import floor_local
 from ..read.joined_records import join_sessions
 from ..tables.record_rows import STORED, as_stored
@@ -32,7 +33,10 @@ def check_period(selection: Selection, period: int) -> None:
 
 
 def read_periods(selection: Selection, period: int | None) -> Iterator[dict[str, Records]]:
-    """Yield each channel's records. With no `period`, only those under ten minutes are merged."""
+    """Yield each channel's records. With no `period`, only those under ten minutes are merged.
+
+    A counter that has a total also has rows under `total_key`, whose means are the totals.
+    """
     # Hours and days are the station's own. Shorter periods lie on UTC's grid, as records do.
     grid = find_zone(selection.site.timezone if period and period % HOUR == 0 else "UTC")
     fine = [
@@ -40,16 +44,45 @@ def read_periods(selection: Selection, period: int | None) -> Iterator[dict[str,
         for session in selection.sessions
         if (session.interval or TEN_MINUTES) < TEN_MINUTES
     ]
+    longest = period if period and period % TEN_MINUTES else TEN_MINUTES
     for start, end, sessions in _windows(selection, period or TEN_MINUTES, grid):
         start, end = max(start, selection.start), min(end, selection.end)
         found = _read(selection, start, end, sessions, period or TEN_MINUTES)
-        for name, rows in found.items():
+        for name, rows in list(found.items()):
             floored = floor_local(rows["start"], period or TEN_MINUTES, grid)
             moved = np.isin(rows["session"], fine) | (period not in (None, TEN_MINUTES))
             rows["start"][moved] = floored[moved]
+            if total := total_of(selection.channels[name]):
+                found[total_key(name)] = _totals(
+                    selection, name, rows, sessions, longest, total.per_second
+                )
             found[name] = join_sessions(rows, selection.channels[name].quantity, sessions)
         if any(map(len, found.values())):
             yield found
+
+
+def total_key(name: str) -> str:
+    """No channel's name has a line break in it."""
+    return f"{name}\ntotal"
+
+
+def _totals(
+    selection: Selection,
+    name: str,
+    rows: Records,
+    sessions: Sequence[Session],
+    longest: int,
+    per_second: float,
+) -> Records:
+    """Add up each rate over the time that it covers. A gap adds nothing."""
+    timed = rows.copy()
+    for session in sessions:
+        if (own := timed["session"] == session.id).any():
+            polled = timed["count"][own] * (selection.station.rates(session.id).get(name) or np.nan)
+            timed["count"][own] = session.interval or np.minimum(polled, longest)
+    joined = join_sessions(timed, "other", sessions)
+    joined["mean"] *= joined["count"] / SECOND * per_second
+    return joined
 
 
 def _windows(
@@ -81,8 +114,13 @@ def _read(
     stored = station.records(channels, start, end, [s for s in sessions if s not in sampled])
     parts = {name: [stored.get(name, np.empty(0, STORED))] for name in channels}
     for session, batch in station.samples(channels, start, end, sampled) if sampled else ():
+        rules = station.rules(session.id)
         for name, flagged in batch.items():
-            rows = as_stored(summarise(flagged.good, channels[name].quantity, period), session.id)
+            good, calm = rules.spread(name, flagged.good), None
+            if name in rules.cups and len(good):
+                pair = station.around(session, [name, rules.cups[name].name], good.time)
+                calm = rules.calm_times(name, pair)
+            rows = as_stored(summarise(good, channels[name].quantity, period, calm), session.id)
             rows["flag"] = int(Flag.TIME_UNSURE) if session.behind else 0
             parts[name].append(rows)
     return {name: np.concatenate(some) for name, some in parts.items()}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.records import Records
+from ...analysis.totals import total_of
 from ...core.arrays import Ints
 from ...core.channels import Channel
 from ...core.flags import UNUSABLE, Flag, flag_text
@@ -13,7 +14,7 @@ from ...core.samples import NO_SAMPLES
 from ...core.times import TEN_MINUTES
 from ...datafiles import gustflow_export
 from ..read.source import Flagged
-from .periods import read_periods
+from .periods import read_periods, total_key
 from .selection import Selection
 
 # Cells in one chunk of a wide table, which bounds the memory of every writer.
@@ -160,7 +161,7 @@ def sample_columns(selection: Selection) -> RowStream:
 
 def _statistics(channel: Channel) -> list[str]:
     gust = ["gust"] if channel.quantity == "wind_speed" else []
-    return ["mean", "std", "min", "max", *gust, "count"]
+    return ["mean", "std", "min", "max", *gust, *(["total"] if total_of(channel) else []), "count"]
 
 
 def record_columns(selection: Selection, period: int | None) -> RowStream:
@@ -174,8 +175,12 @@ def record_columns(selection: Selection, period: int | None) -> RowStream:
             every = np.concatenate(list(found.values()))
             keys, first = np.unique(_keys(every), return_index=True)
             columns = []
-            for name, rows in found.items():
-                figures = [rows[statistic] for statistic in _statistics(channels[name])]
+            for name, channel in channels.items():
+                rows = found[name]
+                figures = [
+                    found[total_key(name)]["mean"] if statistic == "total" else rows[statistic]
+                    for statistic in _statistics(channel)
+                ]
                 columns += _spread(len(keys), keys.searchsorted(_keys(rows)), rows["flag"], figures)
             sessions = every["session"][first]
             length = np.array([lengths[session] for session in sessions.tolist()], np.int64)

@@ -12,7 +12,14 @@ from ...datafiles.timestamps.zones import offset_name, to_local
 from .lines import Cells, as_cells, join_lines, label_cells, number_cells, side_by_side, stamp_cells
 from .tables import Chunk, RowStream
 
-_PROCESSING = {"mean": "Avg", "std": "Std", "min": "Min", "max": "Max", "gust": "Max"}
+_PROCESSING = {
+    "mean": "Avg",
+    "std": "Std",
+    "min": "Min",
+    "max": "Max",
+    "gust": "Max",
+    "total": "Tot",
+}
 
 
 def _plain(text: str) -> str:

@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from ...analysis.corrections import correct
 from ...analysis.records import Records
-from ...core.arrays import Ints
+from ...analysis.rules import Rules, lone_spikes
+from ...core.arrays import Ints, Mask, is_in
 from ...core.channels import Channel, suggest_channel
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.findings import Finding
 from ...core.flags import UNUSABLE, Flag
 from ...core.samples import Batch, Trace, TraceBuffer
-from ...core.times import EARLIEST, LATEST
+from ...core.times import EARLIEST, LATEST, TEN_MINUTES
 from ..tables.events import Event
 from ..tables.sessions import Session, campaign
 from .findings import changed_channels
@@ -159,6 +162,23 @@ class LogReader(ABC):
             n: channel for n, channel in every.items() if names is None or channel.name in names
         }
 
+    def rules(self, session: int) -> Rules:
+        return Rules.from_json((self.settings(session) or {}).get("rules"))
+
+    def around(self, session: Session, names: Collection[str], time: Ints) -> Batch:
+        """Return the readings, in true time, of the ten-minute periods that span `time`."""
+        start, end = (int(t - t % TEN_MINUTES) - session.offset for t in (time[0], time[-1]))
+        read = [batch for _, batch in self.readings(session, names, start, end + TEN_MINUTES)]
+        joined = {name: Trace.join([b[name] for b in read if name in b]) for name in names}
+        return {name: Trace(t.time + session.offset, t.value) for name, t in joined.items()}
+
+    def spikes(self, session: Session, rules: Rules, name: str, time: Ints) -> Mask:
+        """Mark the samples at these true times that the session's rules take for spikes."""
+        if name not in rules.spikes or not len(time):
+            return np.zeros(len(time), bool)
+        readings = self.around(session, [name], time)[name]
+        return is_in(time, readings.time[lone_spikes(readings, rules.spikes[name])])
+
     def samples(
         self,
         channels: Collection[str] | None = None,
@@ -173,6 +193,7 @@ class LogReader(ABC):
             shift = session.offset
             if session.end <= start or session.start >= end:
                 continue
+            rules = self.rules(session.id)
             for _, batch in self.readings(session, channels, start - shift, end - shift):
                 chunk = {}
                 for name, readings in batch.items():
@@ -180,6 +201,8 @@ class LogReader(ABC):
                     value, flags = correct(
                         known[name].for_session(session.id), Trace(moment, readings.value)
                     )
+                    if name in rules.spikes:
+                        flags[self.spikes(session, rules, name, moment)] |= int(Flag.SPIKE)
                     if session.behind:
                         flags |= int(Flag.TIME_UNSURE)
                     chunk[name] = Flagged(Trace(moment, value), flags)

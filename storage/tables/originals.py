@@ -58,7 +58,9 @@ def uncorrected(channel: Channel) -> Channel:
     return replace(channel, calibrations=(), exclusions=())
 
 
-def summarise_versions(channel: Channel, session: Session, readings: Trace) -> Versions:
+def summarise_versions(
+    channel: Channel, session: Session, readings: Trace, calm: Ints | None = None
+) -> Versions:
     """Return the versions of the records of readings, which are in true time."""
     readings = readings[np.isfinite(readings.value)]
     value, flags = correct(replace(channel, exclusions=()), readings)
@@ -82,10 +84,10 @@ def summarise_versions(channel: Channel, session: Session, readings: Trace) -> V
     for checksum, own, left in choices:
         for within in {mask.tobytes(): mask for mask in ranges}.values():
             used = left & within
-            found.append(_labelled(channel, session, readings[used], own, checksum))
+            found.append(_labelled(channel, session, readings[used], own, checksum, calm))
             if channel.calibrations:
                 calibrated = Trace(readings.time[used], value[used])
-                found.append(_labelled(channel, session, calibrated, own, checksum))
+                found.append(_labelled(channel, session, calibrated, own, checksum, calm))
                 found[-1]["calibration"] = _calibration_checksums(channel, own, TEN_MINUTES)
                 found[-1] = found[-1][found[-1]["count"] > 0]
     versions = np.concatenate(found)
@@ -94,9 +96,9 @@ def summarise_versions(channel: Channel, session: Session, readings: Trace) -> V
 
 
 def _labelled(
-    channel: Channel, session: Session, trace: Trace, starts: Ints, flags: int
+    channel: Channel, session: Session, trace: Trace, starts: Ints, flags: int, calm: Ints | None
 ) -> Versions:
-    records, summary = blank_records(starts), summarise(trace, channel.quantity)
+    records, summary = blank_records(starts), summarise(trace, channel.quantity, calm=calm)
     records[starts.searchsorted(summary["start"])] = summary
     versions = _as_versions(records)
     versions["phase"], versions["flags"] = phase_of(session), flags

@@ -8,12 +8,13 @@ import sqlalchemy as sa
 
 from ...analysis.corrections import calibration_at, correct
 from ...analysis.records import RECORD, Records, summarise
-from ...core.arrays import distinct, is_in
+from ...core.arrays import Ints, distinct, is_in
 from ...core.channels import Channel
 from ...core.flags import Flag
 from ...core.samples import NO_SAMPLES, Trace
 from ...core.times import EARLIEST, TEN_MINUTES
 from . import originals
+from .channels import channel_numbers
 from .originals import VERSION, Versions
 from .record_rows import (
     STORED,
@@ -26,7 +27,7 @@ from .record_rows import (
     read_with_originals,
 )
 from .samples import SQL_ERRORS, OnDamage, chunk_end, read_samples
-from .sessions import Session
+from .sessions import Session, read_rules
 
 _FULLEST_IMPORT = (
     "SELECT max(count) FROM records JOIN sessions ON id = session WHERE channel = ? AND start = ? "
@@ -58,8 +59,10 @@ def rebuild(
     while start < end:
         stop = chunk_stop(connection, session, start, end)
         sources = read_sources(connection, session, channels, start, stop, on_damage)
-        for n, (_, versions, trace) in sources:
-            parts[n].append(build_records(connection, session, n, channels[n], versions, trace))
+        for n, (_, versions, trace, calm) in sources:
+            parts[n].append(
+                build_records(connection, session, n, channels[n], versions, trace, calm)
+            )
         start = stop
     return {number: np.concatenate(rows) for number, rows in parts.items()}
 
@@ -81,8 +84,11 @@ def read_sources(
     end: int,
     on_damage: OnDamage | None = None,
     held: Mapping[int, Trace] | None = None,
-) -> Iterator[tuple[int, tuple[Rows, Versions, Trace]]]:
-    """Yield each channel's stored rows, its originals, and the samples that no original holds."""
+) -> Iterator[tuple[int, tuple[Rows, Versions, Trace, Ints]]]:
+    """Yield each channel's stored rows, its originals, the samples that none holds, and calms.
+
+    The samples are as the session's rules count them. The calms are a vane's, by their times.
+    """
     shift, margin = session.offset, 0 if session.interval else TEN_MINUTES
     try:
         stored = {
@@ -96,20 +102,30 @@ def read_sources(
     kept = {n: kept_versions(channels[n], session, rows) for n, rows in stored.items()}
     # After a clock correction, an original reaches into the period before or after its own.
     reach = 2 * margin if any(map(len, kept.values())) else 0
+    rules, numbers = read_rules(connection, session.id), {c.name: n for n, c in channels.items()}
+    if cups := {rules.cups[name].name for name in numbers if name in rules.cups} - numbers.keys():
+        numbers |= channel_numbers(connection, cups)
     if held is None or reach:
         since = max(start - reach - shift, session.samples_from or EARLIEST)
         period = since, end + reach - shift
         sampled = not session.interval and since < period[1]
-        held = read_samples(connection, session.id, *period, channels, on_damage) if sampled else {}
+        wanted = list(numbers.values())
+        held = read_samples(connection, session.id, *period, wanted, on_damage) if sampled else {}
+    readings = {
+        name: Trace(held[n].time + shift, held[n].value) for name, n in numbers.items() if n in held
+    }
     for number, versions in kept.items():
-        trace = held.get(number, NO_SAMPLES)
-        trace = Trace(trace.time + shift, trace.value)
+        name = channels[number].name
+        trace = rules.for_records(name, readings.get(name, NO_SAMPLES))
         if len(versions) and len(trace):
             versions, trace = originals.without_overlap(session, versions, trace)
         versions = versions[(versions["start"] >= start) & (versions["start"] < end)]
         old = stored[number].between(start, end)
         if len(old.records) or len(trace):
-            yield number, (old, versions, trace.between(start, end))
+            yield (
+                number,
+                (old, versions, trace.between(start, end), rules.calm_times(name, readings)),
+            )
 
 
 def build_records(
@@ -119,9 +135,10 @@ def build_records(
     channel: Channel,
     versions: Versions,
     readings: Trace,
+    calm: Ints | None = None,
 ) -> Records:
     channel = channel.for_session(session.id)
-    rows = _from_samples(channel, readings, session)
+    rows = _from_samples(channel, readings, session, calm)
     if len(versions):
         rows = from_versions(channel, session, versions, rows)
     # A session's half-filled last record gives way to a fuller one that was imported later.
@@ -147,14 +164,16 @@ def from_versions(
     return rows
 
 
-def _from_samples(channel: Channel, readings: Trace, session: Session) -> Records:
+def _from_samples(
+    channel: Channel, readings: Trace, session: Session, calm: Ints | None
+) -> Records:
     """Summarise readings, which are in true time."""
     value, flags = correct(channel, readings)
     calibrated = Trace(readings.time, value)
-    rows = as_stored(summarise(calibrated[flags == 0], channel.quantity), session.id)
+    rows = as_stored(summarise(calibrated[flags == 0], channel.quantity, calm=calm), session.id)
     if flags.any():
         # A wholly excluded period shows its figures, and one with no value in range shows none.
-        hidden = summarise(calibrated[flags == Flag.EXCLUDED], channel.quantity)
+        hidden = summarise(calibrated[flags == Flag.EXCLUDED], channel.quantity, calm=calm)
         hidden = as_stored(hidden[~is_in(hidden["start"], rows["start"])], session.id)
         hidden["flag"] = Flag.EXCLUDED
         rows = np.concatenate([rows, hidden])

@@ -108,9 +108,13 @@ def keep_originals(connection: sa.Connection, session: Session, start: int, end:
     channels = read_channels(connection)
     since, until = floor_period(start + session.offset), ceil_period(end + session.offset)
     fresh = {}
-    for number, (_, versions, trace) in read_sources(connection, session, channels, since, until):
+    for number, (_, versions, trace, calm) in read_sources(
+        connection, session, channels, since, until
+    ):
         channel = channels[number].for_session(session.id)
-        versions = np.concatenate([versions, originals.summarise_versions(channel, session, trace)])
+        versions = np.concatenate(
+            [versions, originals.summarise_versions(channel, session, trace, calm)]
+        )
         versions = versions[versions["start"].argsort(kind="stable")]
         shown = build_records(connection, session, number, channel, versions, NO_SAMPLES)
         fresh[number] = Rows(shown, [*originals.pack(versions, shown, shown["start"])])
@@ -232,10 +236,10 @@ def _refresh_chunk(
     held = recent and recent.recall(session.id, start - shift, end - shift)
     stop = end if held is not None else chunk_stop(connection, session, start, end)
     changed = {}
-    for number, (old, versions, trace) in read_sources(
+    for number, (old, versions, trace, calm) in read_sources(
         connection, session, channels, start, stop, held=held
     ):
-        new = build_records(connection, session, number, channels[number], versions, trace)
+        new = build_records(connection, session, number, channels[number], versions, trace, calm)
         # A period that has lost all its samples keeps its row, emptied.
         if len(gone := old.records["start"][~is_in(old.records["start"], new["start"])]):
             new = np.concatenate([new, emptied(gone, session)])

@@ -1,5 +1,6 @@
 """Sessions, and the true time of what they recorded."""
 
+import json
 import uuid
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from ...analysis.rules import Rules
 from ...core.times import EARLIEST, MINUTE, SECOND
 from ..db.schema import blocks, clock_offsets, samples, sessions
 from .journal import content_id
@@ -71,6 +73,9 @@ _AS_RECORDED = sa.func.coalesce(sessions.c.position, sessions.c.id)
 _SESSIONS = sa.select(sessions.c.rebooted, *sessions.c[*_AS_STORED]).order_by(_AS_RECORDED)
 _CLOCKS_OF_ONE = _CLOCKS.filter_by(session=sa.bindparam("only"))
 _ONE_SESSION = _SESSIONS.filter_by(id=sa.bindparam("only"))
+_RULES = (
+    "SELECT json_extract(settings, '$.rules') FROM sessions WHERE id = ? AND json_valid(settings)"
+)
 _LAST_SAMPLE = (
     sa.select(samples.c.time)
     .where(samples.c.session == sa.bindparam("session"), samples.c.time >= sa.bindparam("started"))
@@ -112,6 +117,15 @@ def read_sessions(connection: sa.Connection, only: int | set[int] | None = None)
         else session
         for session in found
     ]
+
+
+def read_rules(connection: sa.Connection, session: int) -> Rules:
+    """Return the rules of a session's records. One with no readable settings has the first."""
+    stored = connection.exec_driver_sql(_RULES, (session,)).scalar()
+    try:
+        return Rules.from_json(json.loads(stored or "null"))
+    except (ValueError, TypeError, KeyError, AttributeError):
+        return Rules()
 
 
 def mark_hidden_reboots(every: Sequence[Session], steps: Mapping[int, int]) -> list[Session]:
