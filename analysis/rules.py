@@ -8,6 +8,7 @@ step. Neither then depends on how the samples are divided into batches.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -54,14 +55,16 @@ class Rules:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any] | None) -> Self:
-        if not stored:
-            return cls()
-        return cls(
-            stored["version"],
-            {name: Counted(*counted) for name, counted in stored["counters"].items()},
-            {name: Cup(*cup) for name, cup in stored["cups"].items()},
-            stored["spikes"],
-        )
+        """Read stored rules. Those that are absent or damaged are the first."""
+        with suppress(TypeError, KeyError, AttributeError):
+            if stored:
+                return cls(
+                    stored["version"],
+                    {name: Counted(*counted) for name, counted in stored["counters"].items()},
+                    {name: Cup(*cup) for name, cup in stored["cups"].items()},
+                    stored["spikes"],
+                )
+        return cls()
 
     @property
     def look_back(self) -> int:

@@ -20,6 +20,7 @@ from ...core.findings import Finding
 from ...core.flags import UNUSABLE, Flag
 from ...core.samples import Batch, Trace, TraceBuffer
 from ...core.times import EARLIEST, LATEST, TEN_MINUTES
+from ..db.errors import DamageError
 from ..tables.events import Event
 from ..tables.sessions import Session, campaign
 from .findings import changed_channels
@@ -163,7 +164,11 @@ class LogReader(ABC):
         }
 
     def rules(self, session: int) -> Rules:
-        return Rules.from_json((self.settings(session) or {}).get("rules"))
+        """Return a session's rules. Damage to its settings must not cost it its samples."""
+        try:
+            return Rules.from_json((self.settings(session) or {}).get("rules"))
+        except (DamageError, ValueError, AttributeError):
+            return Rules()
 
     def around(self, session: Session, names: Collection[str], time: Ints) -> Batch:
         """Return the readings, in true time, of the ten-minute periods that span `time`."""

@@ -102,7 +102,8 @@ def read_sources(
     kept = {n: kept_versions(channels[n], session, rows) for n, rows in stored.items()}
     # After a clock correction, an original reaches into the period before or after its own.
     reach = 2 * margin if any(map(len, kept.values())) else 0
-    rules, numbers = read_rules(connection, session.id), {c.name: n for n, c in channels.items()}
+    rules = read_rules(connection, session.id, strict=on_damage is None)
+    numbers = {channel.name: number for number, channel in channels.items()}
     if cups := {rules.cups[name].name for name in numbers if name in rules.cups} - numbers.keys():
         numbers |= channel_numbers(connection, cups)
     if held is None or reach:

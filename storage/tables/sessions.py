@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.exc import DatabaseError
 
 from ...analysis.rules import Rules
 from ...core.times import EARLIEST, MINUTE, SECOND
@@ -119,12 +120,14 @@ def read_sessions(connection: sa.Connection, only: int | set[int] | None = None)
     ]
 
 
-def read_rules(connection: sa.Connection, session: int) -> Rules:
-    """Return the rules of a session's records. One with no readable settings has the first."""
-    stored = connection.exec_driver_sql(_RULES, (session,)).scalar()
+def read_rules(connection: sa.Connection, session: int, *, strict: bool) -> Rules:
+    """Return the rules of a session's records. Unless `strict`, damage gives the first."""
     try:
+        stored = connection.exec_driver_sql(_RULES, (session,)).scalar()
         return Rules.from_json(json.loads(stored or "null"))
-    except (ValueError, TypeError, KeyError, AttributeError):
+    except (ValueError, DatabaseError):
+        if strict:
+            raise
         return Rules()
 
 

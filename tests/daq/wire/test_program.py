@@ -109,7 +109,7 @@ def test_it_ends_with_a_logger_that_is_killed_and_its_error_is_in_status(
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd="/") as logger:
         try:
             wait_until(lambda: len(starts(tmp_path)) >= 2)
-            while "no sensor" not in gustflow("status", str(tmp_path / "own.db")).out:
+            while "no sensor" not in gustflow("status", str(tmp_path / "own.db")).err:
                 assert time.time() < float(starts(tmp_path)[0][1]) + 30
                 time.sleep(0.2)
         finally:
