@@ -1,7 +1,6 @@
 """The log's channels, with the corrections that are in force for each."""
 
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import replace
 
 import sqlalchemy as sa
@@ -40,11 +39,6 @@ def read_channels(connection: sa.Connection) -> dict[int, Channel]:
         )
         for number, *description in connection.execute(_CHANNELS)
     }
-
-
-def channel_numbers(connection: sa.Connection, names: Collection[str]) -> dict[str, int]:
-    query = sa.select(channels.c.name, channels.c.id).where(channels.c.name.in_(names))
-    return {row.name: row.id for row in connection.execute(query)}
 
 
 def put_channel(connection: sa.Connection, channel: Channel, origin: str | None) -> int:

@@ -8,13 +8,14 @@ import sqlalchemy as sa
 
 from ...analysis.corrections import calibration_at, correct
 from ...analysis.records import RECORD, Records, summarise
+from ...analysis.rules import CALM
 from ...core.arrays import Ints, distinct, is_in
 from ...core.channels import Channel
 from ...core.flags import Flag
 from ...core.samples import NO_SAMPLES, Trace
 from ...core.times import EARLIEST, TEN_MINUTES
 from . import originals
-from .channels import channel_numbers
+from .channels import read_channels
 from .originals import VERSION, Versions
 from .record_rows import (
     STORED,
@@ -90,6 +91,11 @@ def read_sources(
     The samples are as the session's rules count them. The calms are a vane's, by their times.
     """
     shift, margin = session.offset, 0 if session.interval else TEN_MINUTES
+    rules, wanted = read_rules(connection, session.id, strict=on_damage is None), set(channels)
+    names = {channel.name for channel in channels.values()}
+    if cups := {rules.cups[name].name for name in names & rules.cups.keys()} - names:
+        others = {n: c for n, c in read_channels(connection).items() if c.name in cups}
+        channels = {**channels, **others}
     try:
         stored = {
             n: read_with_originals(connection, session, n, start - margin, end + margin)
@@ -102,24 +108,32 @@ def read_sources(
     kept = {n: kept_versions(channels[n], session, rows) for n, rows in stored.items()}
     # After a clock correction, an original reaches into the period before or after its own.
     reach = 2 * margin if any(map(len, kept.values())) else 0
-    rules = read_rules(connection, session.id, strict=on_damage is None)
-    numbers = {channel.name: number for number, channel in channels.items()}
-    if cups := {rules.cups[name].name for name in numbers if name in rules.cups} - numbers.keys():
-        numbers |= channel_numbers(connection, cups)
     if held is None or reach:
         since = max(start - reach - shift, session.samples_from or EARLIEST)
         period = since, end + reach - shift
         sampled = not session.interval and since < period[1]
-        wanted = list(numbers.values())
-        held = read_samples(connection, session.id, *period, wanted, on_damage) if sampled else {}
+        held = read_samples(connection, session.id, *period, channels, on_damage) if sampled else {}
     readings = {
-        name: Trace(held[n].time + shift, held[n].value) for name, n in numbers.items() if n in held
+        c.name: Trace(held[n].time + shift, held[n].value) for n, c in channels.items() if n in held
     }
-    for number, versions in kept.items():
-        name = channels[number].name
+    found: dict[str, tuple[Versions, Trace]] = {}
+    # A vane comes after its cup.
+    for number in sorted(channels, key=lambda n: channels[n].name in rules.cups):
+        name, versions = channels[number].name, kept[number]
         trace = rules.for_records(name, readings.get(name, NO_SAMPLES))
         if len(versions) and len(trace):
             versions, trace = originals.without_overlap(session, versions, trace)
+        if (cup := rules.cups.get(name)) and cup.name in found and len(found[cup.name][0]):
+            lost = found[cup.name][0]
+            pinned, trace = _keep_directions(channels[number], session, stored[number], lost, trace)
+            versions = np.concatenate(
+                [versions, pinned[~is_in(pinned["start"], versions["start"])]]
+            )
+            versions = versions[versions["start"].argsort(kind="stable")]
+        found[name] = versions, trace
+    for number in (number for number in channels if number in wanted):
+        name = channels[number].name
+        versions, trace = found[name]
         versions = versions[(versions["start"] >= start) & (versions["start"] < end)]
         old = stored[number].between(start, end)
         if len(old.records) or len(trace):
@@ -127,6 +141,27 @@ def read_sources(
                 number,
                 (old, versions, trace.between(start, end), rules.calm_times(name, readings)),
             )
+
+
+def _keep_directions(
+    vane: Channel, session: Session, rows: Rows, cup: Versions, trace: Trace
+) -> tuple[Versions, Trace]:
+    """Make measurements of a vane's records whose calms were lost with the cup's samples.
+
+    Return their versions, and the vane's other samples. `cup` has the cup's own measurements.
+    """
+    is_cut_alike = originals.true_starts(cup, session) == cup["start"]
+    had_calms = cup["start"][is_cut_alike & (cup["min"] <= CALM)]
+    starts, good = rows.records["start"], trace.time[np.isfinite(trace.value)]
+    held = good.searchsorted(starts + TEN_MINUTES) - good.searchsorted(starts)
+    chosen = is_in(starts, had_calms) & (starts >= first_rebuildable(session))
+    chosen &= (held > 0) & (held <= rows.records["count"])
+    if not chosen.any():
+        return np.empty(0, VERSION), trace
+    blobs = [blob or None for blob, kept in zip(rows.blobs, chosen, strict=True) if kept]
+    versions = originals.unpack(vane, rows.records[chosen], blobs)
+    versions["phase"] = originals.phase_of(session)
+    return versions, trace[~is_in(trace.time - trace.time % TEN_MINUTES, starts[chosen])]
 
 
 def build_records(
