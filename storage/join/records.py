@@ -19,7 +19,7 @@ from ..tables.records import (
     measured_starts,
     original_records,
     put_originals,
-    record_shift,
+    records_shift,
 )
 from ..tables.samples import read_samples
 from ..tables.sessions import Session, update_session
@@ -45,7 +45,7 @@ class RecordCopier:
     def add(self, copy: Copy, channels: Mapping[int, int], twins: Sequence[Session]) -> None:
         """Add what tells of more samples than the session or its `twins` do."""
         session = self._session
-        shift = record_shift(copy.session, session.offset)
+        shift = records_shift(copy.session, copy.session.offset, session.offset)
         listed = channels.keys() & {row["channel"] for row in copy.rows(session_channels)}
         for start, end in _chunks(copy.session, copy.held[0][0]):
             new = {}
@@ -74,7 +74,7 @@ class RecordCopier:
             return np.empty(0, originals.VERSION)
         rows = original_records(log.connection, own, start, end, theirs.id)
         rows = rows if damaged else rows[np.isin(rows["start"], measured)]
-        shift = record_shift(theirs, session.offset)
+        shift = records_shift(theirs, theirs.offset, session.offset)
         rows = rows[self._in_doubt(channel, rows["start"] + shift, rows["count"])]
         if not len(rows):
             return rows

@@ -12,7 +12,8 @@ import sqlalchemy as sa
 
 from ...core.times import SECOND
 from ..db.schema import clock_offsets, sessions
-from .clocks import STEP, Clock, by_boot, is_vouched, put_offsets, read_clocks, records_shift
+from .clocks import STEP, Clock, by_boot, is_vouched, put_offsets, read_clocks
+from .records import records_shift
 from .sessions import RECORDS_OF, read_sessions, update_session
 
 #: How far a free-running crystal may drift. A step that small corrects drift, not a wrong start.

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ...core.times import TEN_MINUTES
 from ..db.schema import clock_offsets, sessions
 from .journal import Entry
 from .records import move_records
@@ -157,13 +156,3 @@ def put_offsets(connection: sa.Connection, clock: Clock, step: int, given: Given
         new = {"session": session.id, "offset_ms": row[0], "origin": row[1]}
         connection.execute(clock_offsets.insert(), new)
     move_records(connection, session, given.offset if given else step)
-
-
-def records_shift(session: Session, before: int, after: int) -> int:
-    """Return how far records with no samples behind them move when the offset changes.
-
-    Those that were made from samples cannot be cut anew, so they move by whole periods.
-    """
-    if session.interval:
-        return after - before
-    return (round(after / TEN_MINUTES) - round(before / TEN_MINUTES)) * TEN_MINUTES

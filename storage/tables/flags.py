@@ -10,9 +10,10 @@ from typing import NamedTuple
 from ...core.channels import Exclusion
 from ...core.spans import Span, merged, touching, without
 from ...core.times import EARLIEST, LATEST
-from .clocks import Clock, records_shift
+from .clocks import Clock
 from .journal import Entry, not_undone, seen_by
 from .record_rows import ceil_period, floor_period
+from .records import records_shift
 
 FLAG, UNFLAG = "flag", "unflag"
 

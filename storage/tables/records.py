@@ -121,11 +121,14 @@ def keep_originals(connection: sa.Connection, session: Session, start: int, end:
     put_with_originals(connection, session, fresh)
 
 
-def record_shift(session: Session, offset: int) -> int:
-    """Return how far a new clock offset moves the session's records that have no samples."""
+def records_shift(session: Session, before: int, after: int) -> int:
+    """Return how far records with no samples behind them move when the offset changes.
+
+    Those that were made from samples cannot be cut anew, so they move by whole periods.
+    """
     if session.interval:
-        return offset - session.offset
-    return originals.whole_periods(offset) - originals.whole_periods(session.offset)
+        return after - before
+    return originals.whole_periods(after) - originals.whole_periods(before)
 
 
 def move_records(connection: sa.Connection, session: Session, offset: int) -> None:
@@ -149,7 +152,7 @@ def move_records(connection: sa.Connection, session: Session, offset: int) -> No
     connection.execute(records.delete().where(own, rebuildable | (records.c.original == b"")))
     revision = next_revision(connection)
     # By way of a session that does not exist, so that no row meets another of its own.
-    start = records.c.start + record_shift(session, offset)
+    start = records.c.start + records_shift(session, session.offset, offset)
     aside = {"start": start, "session": -session.id, "revision": revision}
     if connection.execute(records.update().where(own).values(aside)).rowcount:
         back = records.update().where(

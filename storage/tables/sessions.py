@@ -176,7 +176,7 @@ def add_session(connection: sa.Connection, started: int, **columns: Any) -> int:
 
 def uids_from_content(connection: sa.Connection) -> dict[int, str]:
     """Return ids for sessions from before format 3, on which all copies of their log agree."""
-    known = sessions.c["id", "started", "source", "simulated", "interval"]
+    known = [sessions.c[name] for name in ("id", "started", "source", "simulated", "interval")]
     uids: dict[int, str] = {}
     # A computer that restores a saved clock can start two sessions at one recorded time.
     alike: Counter[str] = Counter()

@@ -15,12 +15,12 @@ from ..tables.clocks import (
     by_boot,
     given_offsets,
     is_vouched,
-    records_shift,
     withdrawn,
 )
 from ..tables.entry_kinds import SHORT_ID
 from ..tables.flags import UNFLAG, covered_places, flagged_periods
 from ..tables.journal import UNDO, Entry, not_undone, undone_ids
+from ..tables.records import records_shift
 from ..tables.sessions import RECORDS_OF
 
 _Data = dict[str, Any]
