@@ -20,7 +20,11 @@ _ROWS = 60_000
 _OLDEST = sa.select(samples.c.time, samples.c.session).order_by(samples.c.time).limit(1)
 _LOGGED = (
     sa.select(
-        *(sessions.c[name] for name in ("id", "started", "ended", "simulated", "samples_from"))
+        sessions.c.id,
+        sessions.c.started,
+        sessions.c.ended,
+        sessions.c.simulated,
+        sessions.c.samples_from,
     )
     .where(sessions.c.source.is_(None))
     .order_by(sessions.c.id)

@@ -176,12 +176,14 @@ def add_session(connection: sa.Connection, started: int, **columns: Any) -> int:
 
 def uids_from_content(connection: sa.Connection) -> dict[int, str]:
     """Return ids for sessions from before format 3, on which all copies of their log agree."""
-    known = [sessions.c[name] for name in ("id", "started", "source", "simulated", "interval")]
+    known = sessions.c
     uids: dict[int, str] = {}
     # A computer that restores a saved clock can start two sessions at one recorded time.
     alike: Counter[str] = Counter()
     for number, started, source, simulated, interval in connection.execute(
-        sa.select(*known).order_by(sessions.c.id)
+        sa.select(known.id, known.started, known.source, known.simulated, known.interval).order_by(
+            known.id
+        )
     ):
         if source and (origin := source.removeprefix(RECORDS_OF)) != source and origin.isdecimal():
             # Another copy may give that session another number.
