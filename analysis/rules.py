@@ -176,7 +176,7 @@ class LiveRules:
         """Repeat a counter's rate for each poll that it covers. Earlier steps are closed by now."""
         if name not in self._rules.counters or not len(good):
             return good
-        pause = np.diff(good.time, prepend=self._last_times.get(name, good.time[0]))
+        pause = np.diff(good.time, prepend=self._last_times.get(name, int(good.time[0])))
         self._last_times[name] = int(good.time[-1])
         polls = polls_covered(pause, self._rules.counters[name])
         return Trace(good.time.repeat(polls), good.value.repeat(polls))

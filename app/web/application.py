@@ -36,6 +36,7 @@ from .routes import backups, chart_marks, corrections, downloads, metrics, respo
 from .routes.climate import climate
 from .routes.corrections import correcting
 from .routes.jobs import JobRoutes
+from .routes.totals import totals
 from .wording import for_page
 
 _logger = logging.getLogger(__name__)
@@ -79,6 +80,7 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.reading("/history", responses.history, site.slow, 2),
         site.reading("/marks", chart_marks.marks, site.slow, _FRESH),
         site.reading("/climate", climate, site.slow, 5),
+        site.reading("/totals", totals, site.slow, 2),
         site.reading("/events", responses.events, site.quick, _FRESH),
         site.writing("/notes", responses.add_note),
         site.reading("/flags", corrections.flags, site.quick, 0),

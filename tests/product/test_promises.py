@@ -223,6 +223,7 @@ def test_routes(demo_folder, tmp_path):
         for route in ("station", "values", "history", "events", "runs"):
             keep(f"GET {route}", ask(client, route))
     with dashboard(tmp_path / "year.db") as client:
+        keep("GET totals", ask(client, "totals"))
         keep("GET climate", ask(client, "climate"))
     assert_promised("route ", found)
 

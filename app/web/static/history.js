@@ -27,6 +27,7 @@ import {
   readTime,
 } from "./format.js";
 import { startReplay } from "./replay.js";
+import { updateTotals } from "./totals.js";
 import { MOST_CHANNELS, Traces } from "./traces.js";
 
 /** @import { LogState } from "./page.js" */
@@ -95,6 +96,7 @@ export function update(latest) {
   const covering = sessionsWithin(from, until);
   enable(byId("start-replay"), covering.length > 0);
   offerDownloads(state.station, chosen.preset === "All" ? { session } : selection, covering);
+  updateTotals(state, selection);
   byId("history-traces").hidden = !ticked().length;
   const version = [choiceChanges, state.values.last_event];
   if (ticked().length) traces.follow(state.station.channels, selection, version);

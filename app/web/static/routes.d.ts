@@ -14,6 +14,7 @@ export interface GetRoutes {
   marks: { marks: Mark[]; left_out: number };
   runs: Runs;
   station: Station;
+  totals: Totals;
   status: Status;
   uploads: { missing: string[] };
   values: Values;
@@ -159,6 +160,16 @@ export interface Mark {
   until_ms: number;
   text: string;
   channel: string | null;
+}
+
+export interface Totals {
+  period_s: number;
+  units: Record<string, string>;
+  periods: {
+    start: string;
+    channels: Record<string, { total: number | null; covered_s: number }>;
+  }[];
+  more: boolean;
 }
 
 export interface Climate {

@@ -24,6 +24,7 @@ from gustflow.storage import open_log
 from gustflow.storage.db.database import Database
 from gustflow.storage.tables.records import keep_originals
 from gustflow.storage.tables.sessions import read_sessions
+from support.dashboards import ask, dashboard
 from support.logs import T0, record, recording, write_station
 from support.waiting import wait_until
 from support.wire import Peer, station_text
@@ -100,6 +101,14 @@ def test_rolling_figures_and_their_replay(logged, gustflow):
     assert last["d.rain"]["mean"] == pytest.approx(0.2 * 120 / 36, rel=1e-3)
     assert (last["d.vane"]["mean"], last["d.load"]["min"]) == (270, 171)
     assert gustflow("replay", station.database, "--json").out.splitlines()[: len(live)] == live
+
+
+def test_the_dashboard_has_the_totals(logged):
+    with dashboard(logged[0].database) as client:
+        totals = ask(client, "totals")
+    assert (totals["period_s"], totals["units"]) == (3600, {"d.rain": "mm"})
+    (hour,) = totals["periods"]
+    assert hour["channels"]["d.rain"] == pytest.approx({"total": 24, "covered_s": 36}, rel=1e-3)
 
 
 def test_a_spike_is_kept_and_flagged(logged, gustflow):
