@@ -105,7 +105,10 @@ def backup(
             with error_context("--from"):
                 since = to_ms(start, zone)
             copied = f"what {named} recorded since {local(since, zone)}"
-            cuts = cuts_at_time(read_sessions(snapshot), since)
+            sessions = read_sessions(snapshot)
+            if all(session.end <= since and not session.time_unsure for session in sessions):
+                console.warn(f"{named} ends before {local(since, zone)}. Check the date in --from.")
+            cuts = cuts_at_time(sessions, since)
             write_update(snapshot, destination, cuts, progress)
     console.say(f"Copied {copied} to {destination} ({destination.stat().st_size / 1e6:,.1f} MB).")
 

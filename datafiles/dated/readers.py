@@ -172,6 +172,7 @@ class SampleRows:
         by_name = {column.key: column for column in table.columns}
         self._channel, self._value, self._unit, self._flag = (by_name[n] for n in own.RAW[1:])
         context.facts.format, context.facts.sampled = "gustflow's samples", True
+        context.facts.exported = True
         self._mark = decimal_marks(context.document, table, [self._value], context.options.decimal)
         units = self._find_units(context, late_channels)
         self._known = None if late_channels else list(units)

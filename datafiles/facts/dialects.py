@@ -174,7 +174,7 @@ def _gustflow(facts: FileFacts, text: str, table: DetectedTable) -> None:
         inferred.quantity == "ignored" for inferred in found
     ):
         facts.inferred_columns, facts.missing = own.share_quantities(found), []
-        facts.format = f"gustflow's {facts.format or 'table'}"
+        facts.format, facts.exported = f"gustflow's {facts.format or 'table'}", True
         facts.sampled = all(inferred.statistic in (None, "flag") for inferred in found)
         if site := re.search(own.CLOCK_PATTERN, text):
             facts.clock, facts.timezone = read_zone(site[1]), read_zone(site[2])

@@ -62,6 +62,8 @@ class FileFacts:
     #: The lines above the table, as text.
     preamble: str = ""
     format: str | None = None
+    #: It is an export of a log, so its values carry that log's calibrations.
+    exported: bool = False
     name: str | None = None
     timezone: str | None = None
     #: The zone of the stamps, where it is not the site's.

@@ -11,9 +11,11 @@ import sqlalchemy as sa
 from ...analysis.records import Records
 from ...core.errors import GustflowError, StorageError
 from ...core.times import DAY, iso
+from ...core.words import counted
 from ..db import schema
 from ..db.database import DamageError, Database
 from ..read.log import Log
+from ..tables.missing import read_missing
 from ..tables.record_building import rebuild
 from ..tables.record_rows import ceil_period, first_rebuildable, floor_period
 from ..tables.records import read_records
@@ -34,6 +36,10 @@ SELECT min(time) FROM (
 _ALTERED = (
     "An earlier release recalibrated {} where it had only records, and may have held speeds at 0 "
     "or wrapped directions for good. If you have the original file, import it into a new log."
+)
+_PARTIAL = (
+    "It lacks periods that were recorded in {}, as an update does. `gustflow collect` joins it "
+    "with the other copies, and names what is still missing."
 )
 
 
@@ -57,6 +63,8 @@ def verify_log(
         with _noting_damage(found), log.database.read() as connection:
             found.problems.extend(table_problems(connection))
             found.advice += map(_ALTERED.format, altered_channels(connection))
+            if partial := read_missing(connection):
+                found.advice.append(_PARTIAL.format(counted(len(partial), "session")))
         sessions = log.sessions()
         found.sessions, incomplete = len(sessions), _sessions_lacking_samples(log)
         total, done = sum(max(session.ended - session.started, 1) for session in sessions), 0

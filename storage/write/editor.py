@@ -257,6 +257,11 @@ class Editor:
 
     def _add(self, edit: _Edit, kind: str, data: dict[str, Any]) -> set[int]:
         """Add an entry and put it in force. Return the sessions whose offsets that changes."""
+        last = edit.entries[-1] if edit.entries else None
+        if last and (last.kind, last.data) == (kind, data) and not self._proposing:
+            # A command that is repeated is one correction, which one undo takes back.
+            self.entry = last
+            return set()
         entry = new_entry(edit.entries, kind, data, edit.time, edit.running and edit.running.uid)
         if moving := [clock for clock, _ in offset_changes([*edit.entries, entry], edit.clocks)]:
             entry = replace(entry, data=data | {"moved": moved_places(edit.clocks, moving)})

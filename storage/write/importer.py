@@ -12,7 +12,7 @@ from ...core.channels import Channel
 from ...core.options import flag, respell
 from ...core.samples import Trace
 from ...core.times import find_period
-from ...core.words import counted
+from ...core.words import counted, listed
 from ...datafiles.columns.headings import read_unit, split_unit
 from ...datafiles.dated.averages import as_records
 from ...datafiles.dated.dated_file import DatedFile, Progress, open_dated_file
@@ -110,6 +110,7 @@ class _Copy:
             name: _as_known(channel, known.get(channel.name))
             for name, channel in _log_channels(source, prefix).items()
         }
+        self._calibrated = {name for name, channel in known.items() if channel.calibrations}
         self._every: dict[str, int] = {}
         self._added = 0
 
@@ -153,6 +154,12 @@ class _Copy:
             warnings.append(
                 f"{counted(overlap.differing, 'value')} left out that differ from what the log has "
                 "for the same channel and time. If they are from other sensors, add `prefix=`."
+            )
+        if source.context.facts.exported and (twice := sorted(self._calibrated & {*self._every})):
+            warnings.append(
+                f"This log's calibration of {listed(twice)} now applies to these values too. If "
+                "the log that was exported had that calibration, they carry it twice: add one of "
+                "slope 1 from their start. `gustflow collect` brings a log's own readings instead."
             )
         return Imported(
             file=str(file),

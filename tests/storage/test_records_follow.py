@@ -148,3 +148,27 @@ def test_a_rehearsal_cannot_recalibrate_real_data(station, tmp_path):
     changed = write_station(tmp_path, '[[devices.top.calibrations]]\nchannel="speed"\nslope=2')
     record(changed, {"top.speed": gusty(5, T0 + HOUR)}, simulated=True)
     assert records(station)["mean"] == pytest.approx(means(trace))
+
+
+@pytest.mark.parametrize(
+    "command", [("calibrate", "top.speed", "--slope", 2), ("flag", "--from", iso(T0))]
+)
+def test_a_repeated_correction_takes_one_undo(station, gustflow, command):
+    record(station, {"top.speed": gusty(5)})
+    before = gustflow("export", "mast.db").out
+    for _ in range(2):
+        assert gustflow(command[0], "mast.db", *command[1:]).status == 0
+    assert gustflow("export", "mast.db").out != before
+    (entry,) = gustflow("history", "mast.db", "--json").json["corrections"]
+    assert gustflow("history", "mast.db", "--undo", entry["id"]).status == 0
+    assert gustflow("export", "mast.db").out == before
+
+
+def test_an_export_is_not_calibrated_twice_in_silence(station, gustflow, tmp_path):
+    record(station, {"top.speed": gusty(5)})
+    gustflow("calibrate", "mast.db", "top.speed", "--slope", 2)
+    gustflow("backup", "mast.db", "home.db")
+    record(station, {"top.speed": gusty(5, T0 + HOUR)})
+    (tmp_path / "later.csv").write_text(gustflow("export", "mast.db").out, encoding="utf-8")
+    assert "carry it twice" in gustflow("import", "later.csv", "--into", "home.db").err
+    assert "carry it twice" not in gustflow("import", "later.csv", "--into", "new.db").err

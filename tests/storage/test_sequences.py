@@ -61,6 +61,7 @@ class Campaign(RuleBasedStateMachine):
 
     def __init__(self, gustflow, monkeypatch, folder):
         super().__init__()
+        self.made = {}
         folder.mkdir()
         monkeypatch.chdir(folder)
         # Ids settle conflicts, so a sequence must meet the same ones each time that it is run.
@@ -193,7 +194,12 @@ class Campaign(RuleBasedStateMachine):
         """Run a command that makes one entry in the history, and tell the model its id."""
         self.run(command[0], name, *command[1:])
         model = self.copies[name]
-        (new,) = self.entry_ids(name) - model.corrections.keys()
+        if not (added := self.entry_ids(name) - model.corrections.keys()):
+            # Only the repeat of a correction that the copy has may add nothing.
+            assert correction in [self.made.get(entry) for entry in model.corrections]
+            return
+        (new,) = added
+        self.made[new] = correction
         model.add(new, *correction)
 
     def file(self, name):

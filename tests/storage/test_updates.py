@@ -150,3 +150,12 @@ def test_no_clock_error_leaves_out_what_was_recorded_later(history, time):
         session = sessions[number - 1]
         left_out = min(cut, session.ended) - session.started
         assert left_out <= 0 or truly[number] + left_out <= time
+
+
+def test_an_update_from_a_date_to_come_is_not_taken_for_the_data(gustflow, tmp_path):
+    record(write_station(tmp_path), {"top.speed": gusty(5)})
+    done = gustflow("backup", "mast.db", "update.db", "--from", iso(T0 + 365 * DAY))
+    assert "Check the date" in done.err
+    (advice,) = gustflow("verify", "update.db", "--json").json["advice"]
+    assert "lacks periods that were recorded in 1 session" in advice
+    assert gustflow("verify", "mast.db", "--json").json["advice"] == []

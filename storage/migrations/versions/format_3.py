@@ -1,5 +1,8 @@
 """The journal of corrections, an id for each session, and the originals of records."""
 
+# Alembic loads this file by its path, so it imports by the installed name, which pyright lacks.
+# pyright: reportMissingImports=false
+
 import sqlalchemy as sa
 from alembic import op
 
