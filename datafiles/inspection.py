@@ -178,6 +178,10 @@ def _describe(
             statistic=inferred.statistic if inferred.statistic in STATISTICS else None,
         )
     guesses: dict[int, set[str]] = {}
+    # Saved as facts, several speeds without heights would never be asked about again.
+    unplaced = [
+        m for m in mappings if m.channel.quantity == "wind_speed" and not m.channel.height_m
+    ]
     for mapping in mappings:
         if across := mapping.sensor.across:
             for part in (mapping.sensor.main, across):
@@ -187,6 +191,9 @@ def _describe(
         for statistic, inferred in mapping.sensor.columns.items():
             main, index = statistic == "mean", inferred.column.index
             guesses[index] = mapping.sensor.guesses - {"statistic"}
+            given = mapping.sensor.sources["quantity"][0] == "user"
+            if len(unplaced) > 1 and mapping in unplaced and main and not given:
+                guesses[index] |= {"quantity", "statistic"}
             rules[index] = replace(
                 rules[index],
                 quantity=mapping.channel.quantity,

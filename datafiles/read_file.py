@@ -32,6 +32,7 @@ def read_file(
     metadata: str | PathLike[str] | None = None,
     layout: str | PathLike[str] | None = None,
     column: str | Sequence[str] | Mapping[str, str] | None = None,
+    only: str | Sequence[str] | Mapping[str, str] | None = None,
 ) -> "pd.DataFrame":
     """Read a logger's, an agency's or a spreadsheet's file, as `gustflow import` would.
 
@@ -47,7 +48,8 @@ def read_file(
     if stamps not in (None, "start", "end") or decimal not in (None, *DECIMAL_MARKS):
         raise InputError('stamps is "start" or "end", and decimal is "point" or "comma".')
     named = parse_options(
-        SourceOptions, {"time_column": time_column, "column": column, "layout": layout}
+        SourceOptions,
+        {"time_column": time_column, "column": column, "layout": layout, "only": only},
     )
     options = SourceOptions(
         day_first=day_first,
@@ -56,6 +58,7 @@ def read_file(
         time_column=named.time_column,
         column=named.column,
         layout=named.layout,
+        only=named.only,
         unit=unit,
         sheet=sheet,
         decimal=decimal and DECIMAL_MARKS[decimal],

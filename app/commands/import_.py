@@ -1,5 +1,6 @@
 """`gustflow import`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from .. import console
 from ..file_patterns import expand_patterns
 from ..flags import Given, flags_from
 from ..options import Json
+from ..questions import with_questions
 
 if TYPE_CHECKING:
     from ...storage.write.importer import Imported
@@ -50,10 +52,18 @@ def import_(
         files = [file for file in files if file not in descriptions]
     done, failed, printed = [], [], set()
     with importing(into) as importer:
+
+        def add(file: Path, given: Given) -> "Imported":
+            answered = SourceOptions.within(parse_options(ImportOptions, given))
+            answered = replace(answered, metadata=reading.metadata)
+            with console.progress(file.name) as progress:
+                return importer.add(file, answered, prefix, progress)
+
         for file in files:
             try:
-                with console.progress(file.name) as progress:
-                    done.append(importer.add(file, reading, prefix, progress))
+                # An answer about one file need not hold for the others.
+                asked = file if len(files) == 1 else None
+                done.append(with_questions(partial(add, file), asked, options))
             except InputError as error:
                 if len(files) == 1:
                     raise

@@ -85,7 +85,7 @@ def _sources(inferred: InferredColumn) -> dict[str, tuple[Origin, str]]:
     own += f" [{column.unit}]" if column.unit not in own else ""
     stated: tuple[Origin, str] = "file", f"{own}: {said}" if said else own
     ruled: tuple[Origin, str] = ("user", "") if column.by_user else ("file", "its format")
-    sources = {
+    sources: dict[str, tuple[Origin, str]] = {
         key: ruled if getattr(rule, key) else stated
         for key in ("quantity", "statistic", "unit", "height")
     }

@@ -56,7 +56,7 @@ def _first_rows(opened: OpenTable, column: Column) -> dict[str, list[list[str]]]
     for grid in grids(opened):
         texts = grid.texts(column.index)
         for place in np.sort(np.unique(texts, return_index=True)[1])[:_MOST_KINDS]:
-            name = texts[place].decode(errors="replace")
+            name = bytes(texts[place]).decode(errors="replace")
             if name and name != column.heading and name not in found:
                 rows = [grid.row(row) for row in np.flatnonzero(texts == texts[place])[:4].tolist()]
                 if rows := [row for row in rows if len(row) > 2 and any(map(is_value, row))]:

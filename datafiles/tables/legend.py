@@ -13,7 +13,7 @@ from .table_detection import NUMBERED, DetectedTable, is_comment, split_line
 
 _MOST_LINES, _TAIL_BYTES = 1000, 2**16
 _NAMED = re.compile(r'[#"\s]*(\w+)(?:\s*[=:]\s+(?:-\s+)?| {2,}|\s+-\s+)([^\W\d].{8,})')
-_SECTION = re.compile(r'[#"\s]*\[([^\]]+)\]\W*$')
+_SECTION = re.compile(r'[#"\s]*\[([^\]]+)\]"?\s*($|[,;\t])')
 _SETTING = re.compile(r'(?i)[#"\s]*(units?|(?:sensor[ _])?height) *[=:] *([^,;\t"]+)')
 
 
@@ -21,12 +21,14 @@ def read_footer(document: Document, table: DetectedTable) -> list[str]:
     """Return the lines after the last row."""
     if document.text is not None or document.cut or document.last_line:
         return []
-    footer = []
+    footer, has_dates = [], any(is_date(cell) for row in table.sample[:1] for cell in row)
     for line in reversed(_last_lines(document, table.skip)[-_MOST_LINES:]):
         cells = [cell for cell in split_line(line, table.separator) if not is_missing(cell)]
         values = sum(map(is_value, cells))
-        dated = any(map(is_date, cells[:1]))
-        if not is_comment(line) and (dated or (values > 1 and 2 * values >= len(cells))):
+        numeric = values > 1 and 2 * values >= len(cells)
+        # Under dated rows, a row of totals belongs to the footer.
+        dated = any(map(is_date, cells if values > 1 else cells[:1]))
+        if not is_comment(line) and (dated if has_dates else numeric):
             return footer[::-1]
         footer.append(line)
     return []

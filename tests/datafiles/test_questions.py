@@ -15,6 +15,7 @@ from gustflow.assessment.sources import load_dataset
 from gustflow.core import InputError
 from gustflow.core.options import parse_options
 from gustflow.datafiles.options import SourceOptions
+from gustflow.storage import read_file
 
 A = (2 + 5 * np.random.default_rng(2).weibull(2, 40)).round(1)
 B = 2 * A
@@ -118,3 +119,19 @@ def test_a_question_about_a_reference_is_not_answered_for_the_site(tmp_path, mon
             lambda given: assess_wind(site, **given), site, {"long_term": long}
         )
     assert sys.stdin.read() == "1\n"
+
+
+def test_an_import_asks_too(tmp_path, gustflow, monkeypatch):
+    (tmp_path / "data.csv").write_text(FILES["stations"][0])
+    type_in(monkeypatch, "2")
+    done = gustflow("import", "data.csv", "--into", "site.db")
+    assert '1. "Oak Hill": 2024-03-13' in done.err
+    assert "--only site=B" in done.err
+    assert load_dataset(tmp_path / "site.db").series[0].mean == pytest.approx(B)
+    assert list(read_file("data.csv", only={"site": "B"})["speed (m/s)"]) == pytest.approx(B)
+
+
+def test_a_layout_saved_before_the_answer_does_not_settle_it(tmp_path, gustflow):
+    (tmp_path / "data.csv").write_text(FILES["maximum"][0])
+    gustflow("inspect", "data.csv", "--save", "saved.toml")
+    assert "may be its maximum" in gustflow("wind", "data.csv", "--layout", "saved.toml").err

@@ -161,7 +161,7 @@ def test_speeds_in_another_unit_never_pass_for_metres_a_second(load, seed):
 def test_a_footer_is_found_in_a_file_of_many_blocks(load):
     times = pd.date_range("2024-03-13", periods=90_000, freq="10min").astype(str)
     rows = "\n".join(f"{time},3.6,1" for time in times)
-    dataset = load(f"time,a,b\n{rows}\n\na: Mean wind speed (km/h) at 20 m\n")
+    dataset = load(f"time,a,b\n{rows}\n\na: Mean wind speed (km/h) at 20 m\nTotal,5,6\n")
     assert (dataset.series[0].mean[0], dataset.series[0].channel.height_m) == (1, 20)
 
 
