@@ -121,5 +121,7 @@ def _alternatives(quantity: str, unit: str, mean: float) -> str:
     means = ", ".join(f"{mean * _factor(other):.3g} if it is in {other}" for other in others)
     text = f" The mean is then {mean:.3g} {unit}, but {means}"
     if quantity == "wind_speed":
-        text += f". The wind would then have at most {max(map(_factor, others)) ** 3:.0%} of the power"
+        text += (
+            f". The wind would then have at most {max(map(_factor, others)) ** 3:.0%} of the power"
+        )
     return f"{text}."
