@@ -4,6 +4,7 @@ import platform
 from importlib.metadata import version
 from typing import Any
 
+from ...config.buses import Bus
 from ...config.devices import Device
 from ...config.station import Station
 from ...config.toml_writer import table_lines, toml_key, toml_pair
@@ -16,9 +17,7 @@ _LEFT_OUT = {"profile", "description", "evidence", "calibrations", "height", "be
 
 def trace_text(station: Station, probe: Probe, trace: WireTrace, simulated: bool) -> str:
     tables = {
-        "buses": {
-            name: bus.model_dump(exclude_defaults=True) for name, bus in station.buses.items()
-        },
+        "buses": {name: _bus_keys(bus) for name, bus in station.buses.items()},
         "devices": {name: _keys(device) for name, device in station.devices.items()},
     }
     lines = [
@@ -40,6 +39,12 @@ def trace_text(station: Station, probe: Probe, trace: WireTrace, simulated: bool
         if result.fault and not result.values:
             lines.append(toml_pair(name, result.fault))
     return "\n".join(lines)
+
+
+def _bus_keys(bus: Bus) -> dict[str, Any]:
+    """A trace is played back through a port, so it names no program for anyone to run."""
+    keys = bus.model_dump(exclude_defaults=True, exclude={"command"})
+    return {"port": "program"} | keys
 
 
 def _keys(device: Device) -> dict[str, Any]:

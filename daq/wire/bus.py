@@ -13,7 +13,6 @@ from ..sink import Sink
 from .drivers import make_driver
 from .heartbeat import Heartbeat, Stopped
 from .links import make_link
-from .program import ProgramLink
 
 #: No wait goes this long without a beat, not even looking up a host with the network down.
 _STUCK_AFTER = 90.0
@@ -38,7 +37,13 @@ class BusThread(threading.Thread):
         self._make_driver()
 
     def _make_driver(self) -> None:
-        self.link = (ProgramLink if self._bus.command else make_link)(self._bus, self._heartbeat)
+        if self._bus.command:
+            # Most loggers run no program, and have no memory to spare.
+            from .program import ProgramLink
+
+            self.link = ProgramLink(self._bus, self._heartbeat)
+        else:
+            self.link = make_link(self._bus, self._heartbeat)
         self._driver = make_driver(self.link, self._devices, self._sink)
 
     @property

@@ -10,6 +10,7 @@ from .cells import SCALE_MODES, read_number
 _NEW_WORDS, _NEW_LAYOUT = 2, 5
 _MOST_LAYOUTS = 8
 _NUMBER = "#"
+_MEMORY_ADDRESS = re.compile("0x[0-9a-f]{8}")
 
 #: For each column its label, or "" if it is none.
 Layout = tuple[str, ...]
@@ -60,7 +61,7 @@ class Shapes:
 
     def note_other(self, line: str) -> None:
         """Boot messages are full of addresses. A board that keeps restarting teaches nothing."""
-        if "0x" in line:
+        if _MEMORY_ADDRESS.search(line):
             self._run = 0
 
 

@@ -153,6 +153,7 @@ def test_boot_messages_are_no_readings(hear, keys, line):
 def test_words_that_vary_cost_one_line_and_lines_that_take_turns_are_not_mixed():
     lines = [b"%d,%s\n" % pair for pair in enumerate(b"NW NW NNE SW ESE SSW NW".split())]
     assert [frame[1] for frame in parsed(TEXT + "channels.a.field = 1", *lines)] == [1, 3, 4, 5, 6]
+    assert parsed(TEXT + "channels.a.field = 2", b"sensor 0x44\nTemp: 20\n" * 2) == [{2: 20}]
     assert parsed(TEXT + "channels.a.field = 2", b"Wind: 7.5\nTemp: 20\n" * 9) == []
 
 

@@ -120,6 +120,8 @@ def test_it_ends_with_a_logger_that_is_killed_and_its_error_is_in_status(
 def test_check_runs_it_and_names_a_program_that_is_missing(program, tmp_path, gustflow):
     path = program(STEADY).path
     assert gustflow("check", str(path), "--json").json["devices"][0]["channels"][0]["value"] == 5
+    trace = gustflow("check", str(path), "--trace", "--simulate")
+    assert trace.status == 0 and "read.py" not in trace.out
     path.write_text(f"buses.own.command = ['./absent']\n{DEVICE}")
     result = gustflow("check", str(path), "--json")
     assert result.status == 1 and "Cannot start ./absent" in result.out
