@@ -15,6 +15,8 @@ CLEAR_SKY = np.maximum(0.0, np.sin(np.pi * (_HOUR + 0.5 - 6) / 12))
 CLEAR_SKY /= CLEAR_SKY.mean()
 #: The hours over which the wind forgets what it was.
 _WIND_MEMORY_HOURS = 24
+#: Outside the far north and south, the sun is up for this long on each side of noon all year.
+_SHORTEST_HALF_DAY_HOURS = 4
 
 
 def monthly_totals(hours: Floats) -> Floats:
@@ -64,3 +66,20 @@ def hours_after_noon(hours: Floats) -> float:
     """Return how long after 12:00 the middle of a day's sunshine falls, from −12 to 12."""
     turn = np.exp(2j * np.pi * (_HOUR + 0.5 - 12) / 24)
     return float(np.angle(hours @ turn)) * 12 / np.pi
+
+
+def zero_blank_nights(sun: Floats) -> Floats:
+    """Return a year's sunshine with zero for the nights, if the source leaves those blank.
+
+    It does so in a month that mostly lacks some hours far from noon, and has the others. The dim
+    hours of dawn and dusk then count as night too. Other gaps stay NaN.
+    """
+    known, cell = np.isfinite(sun), 24 * HOUR_MONTH + _HOUR
+    count = np.bincount(cell, known).reshape(12, 24)
+    mean = np.bincount(cell, np.nan_to_num(sun)).reshape(12, 24) / count.clip(1)
+    noon = 12 + hours_after_noon(np.nan_to_num(sun))
+    dark = np.abs((np.arange(24) + 0.5 - noon + 12) % 24 - 12) > _SHORTEST_HALF_DAY_HOURS
+    blank = dark & (count < count.max(axis=1, keepdims=True) / 2)
+    dim = dark & (mean < 0.05 * mean.max(axis=1, keepdims=True))
+    night = blank | (dim & blank.any(axis=1, keepdims=True))
+    return np.where(night.ravel()[cell] & ~known, 0.0, sun)

@@ -22,6 +22,8 @@ class Series:
     count: Floats | None = None
     #: The samples behind a row that misses none, at the channel's slowest rate.
     full_count: float | None = None
+    #: What a description of the mast says of the sensor's calibration. The values include it.
+    calibration_text: str = ""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ...analysis.hourly_shapes import CLEAR_SKY, hours_after_noon, monthly_totals
+from ...analysis.hourly_shapes import CLEAR_SKY, hours_after_noon, monthly_totals, zero_blank_nights
 from ...analysis.local_hours import HOUR_MONTH, by_year, fill_gaps, one_year, wall_clock
 from ...core.arrays import Floats
 from ...core.dataset import Dataset
@@ -98,12 +98,17 @@ def on_village_clock(dataset: Dataset, zone: str | None) -> Dataset:
     return replace(dataset, findings=(*dataset.findings, unknown))
 
 
-def dated_hours(dataset: Dataset, values: Floats, *, lowest: bool = True) -> Hours:
+def dated_hours(
+    dataset: Dataset, values: Floats, *, lowest: bool = True, solar: bool = False
+) -> Hours:
     """Take the poorest whole year of a supply or, if not `lowest`, the heaviest of a demand."""
     if not np.isfinite(values).any():
         raise InputError(f"{dataset.name} has no values.")
     time = wall_clock(dataset.time, find_zone(dataset.timezone))
-    year, hours = one_year(by_year(time, values, dataset.interval), lowest=lowest)
+    years = by_year(time, values, dataset.interval)
+    if solar:
+        years = {year: zero_blank_nights(hours) for year, hours in years.items()}
+    year, hours = one_year(years, lowest=lowest)
     gaps = np.isnan(hours)
     if not lowest and (unseen := np.flatnonzero(gaps.reshape(-1, 24).all(axis=0))).size:
         raise InputError(f"{dataset.name} has no load at {unseen[0]:02}:00. Give a whole day.")
@@ -129,7 +134,7 @@ def read_sunshine(path: Path, options: FileOptions, zone: str | None) -> Hours:
     dataset = on_village_clock(
         load_dataset(path, SourceOptions.within(options, ("irradiance",))), zone
     )
-    sun = dated_hours(dataset, np.maximum(dataset.of("irradiance")[0].mean, 0.0) / 1000)
+    sun = dated_hours(dataset, np.maximum(dataset.of("irradiance")[0].mean, 0.0) / 1000, solar=True)
     # The sun shows its own clock, so one that is unknown is no cause for doubt.
     values, found = sun.values, [it for it in sun.findings if it.name != ZONE_UNKNOWN.name]
     if not _MEAN_SUNSHINE[0] < (mean := 1000 * values.mean()) < _MEAN_SUNSHINE[1]:
@@ -161,14 +166,19 @@ def check_noon(solar: Hours) -> list[Finding]:
 
 
 def read_hourly(
-    given: tuple[float, ...] | str, find: FindFile, rated_kw: float | None, zone: str | None
+    given: tuple[float, ...] | str,
+    find: FindFile,
+    rated_kw: float | None,
+    zone: str | None,
+    *,
+    solar: bool = False,
 ) -> Hours:
     """Return kW. `rated_kw` is that of a plant, and None for the demand."""
     if isinstance(given, str):
         path = find(given)
         with open_once(path) as opened:
             if has_time_axis(opened):
-                read = _dated_power(path, load_dataset(opened), bool(rated_kw), zone)
+                read = _dated_power(path, load_dataset(opened), bool(rated_kw), zone, solar)
             else:
                 read = _listed_power(path, read_table(cast(Readable, opened)))
         hours, heading, unit, step = read
@@ -198,7 +208,7 @@ def read_hourly(
 
 
 def _dated_power(
-    path: Path, dataset: Dataset, supply: bool, zone: str | None
+    path: Path, dataset: Dataset, supply: bool, zone: str | None, solar: bool
 ) -> tuple[Hours, str, str, float]:
     """Return the hours, their heading and unit, and the hours for which each row stands."""
     dataset = on_village_clock(dataset, zone)
@@ -215,7 +225,7 @@ def _dated_power(
         raise InputError(
             f'"{channel.name}" in {path} only rises, as a meter does. Give each row\'s own power.'
         )
-    hours = dated_hours(dataset, series[0].mean, lowest=supply)
+    hours = dated_hours(dataset, series[0].mean, lowest=supply, solar=solar)
     return hours, channel.name, channel.unit, dataset.interval / HOUR
 
 

@@ -122,7 +122,7 @@ def _own_hours(
         return replace(sun, values=rated_kw * share)
     if not plant.hourly:
         return None
-    hours = read_hourly(plant.hourly, find, rated_kw, zone)
+    hours = read_hourly(plant.hourly, find, rated_kw, zone, solar=name == "solar")
     if name == "solar":
         return replace(hours, findings=(*hours.findings, *check_noon(hours)))
     return hours
@@ -229,4 +229,6 @@ def _river_hours(turbine: _Turbine, energy_kwh: float, monthly: Floats | None) -
     season = "in one dry season" if monthly is None else "in the poorest months"
     assumed = SHAPE_ASSUMED(f"The low flows of its duration curve were put {season}.")
     scale = energy_kwh / power.sum() if power.any() else 0.0
+    if (power == power[0]).all():
+        return Hours(scale * power, "its steady output")
     return Hours(scale * power, "its duration curve, in a mean year", findings=(assumed,))

@@ -48,6 +48,8 @@ class InferredColumn:
     #: The channel's name, where it is not the heading.
     name: str | None = None
     calibrations: tuple[Calibration, ...] = ()
+    #: What a description of the mast says of the sensor's calibration.
+    calibration_text: str = ""
     #: What the quantity rests on: "stated" by a format or the user, "words", a "fragment" of a
     #: word, or the "unit" alone.
     evidence: str = "stated"

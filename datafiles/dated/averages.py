@@ -104,10 +104,12 @@ def make_dataset(dated: DatedFile, start: int, end: int) -> Dataset:
                 mine["mean"] = np.where(mine["mean"] < 0, np.nan, mine["mean"])
         parts.append(_average(dated, time, values) if fast else (time, values))
     time, values = join_parts(parts)
+    described = {it.channel.name: it.sensor.main.calibration_text for it in dated.mappings}
     series = [
         Series(
             replace(channel, calibrations=()),
             full_count=None,
+            calibration_text=described[channel.name],
             **{
                 s: column
                 for s, column in values[channel.name].items()

@@ -25,6 +25,7 @@ from ..tables.opening import OpenTable, Readable, open_table
 from ..tables.table_detection import DESCRIBE_IT
 from ..timestamps.spacing import measure_spacing
 from ..timestamps.zones import floor_local, offset_name
+from .column_stamps import move_columns
 from .external_sort import ExternalSort
 from .guesses import find_vetoes, grade_guesses
 from .long_tables import check_repeated_times
@@ -211,15 +212,23 @@ def _describe(
     # An instant has no end: a logger's samples keep their stamps.
     shift = interval if at_end and (options.stamps or not facts.sampled) else 0
 
+    # What the user says of the stamps holds for every column.
+    own = {
+        m.channel.name: not options.stamps and m.sensor.main.column.rule.stamps for m in mappings
+    }
+    by_stamps = {"start": 0, "end": interval}
+    shifts = np.array(
+        [by_stamps.get(own[m.channel.name] or "", shift) for m in mappings for _ in m.scales]
+    )
+    moved = [name for name in slots if by_stamps.get(own[name] or "", shift) != shift]
+
     scales = [scale for mapping in mappings for scale in mapping.scales.values()]
     summed = [slot for slot, scale in enumerate(scales) if scale.summed]
 
     def parts() -> Iterator[tuple[Ints, Values]]:
-        for part in sorter:
-            time = part.time - shift
+        for time, values in move_columns(((part.time, part.values) for part in sorter), shifts):
             if shift >= DAY and not rows.has_time_of_day:
                 time = floor_local(time + DAY // 2, DAY, zone)
-            values = part.values
             if summed:
                 values = values.copy()
                 values[:, summed] /= _seconds(time, interval)[:, None]
@@ -247,6 +256,7 @@ def _describe(
             shifted=bool(shift),
             typical_year=bool(rows.typical_year),
         ),
+        *(f'Each time marks the {own[name]} of the period of "{name}".' for name in moved),
         *(
             channel_note(mapping.channel, _unit_read(mapping), slots[mapping.channel.name])
             for mapping in kept

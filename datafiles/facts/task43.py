@@ -1,4 +1,4 @@
-"""Heights, columns and calibrations from an IEA Wind Task 43 description of a mast."""
+"""Position, heights, columns and calibrations from an IEA Wind Task 43 description of a mast."""
 
 import json
 from dataclasses import replace
@@ -62,13 +62,22 @@ def _apply(facts: FileFacts, model: Node, path: Path, timezone: str) -> None:
         raise InputError(f"`metadata=`: several masts in {path} fit this file. Keep only one.")
     location = locations[0]
     facts.name = str(location.get("name") or "") or facts.name
+    north, east = location.get("latitude_ddeg"), location.get("longitude_ddeg")
+    if north is not None and east is not None:
+        if not (abs(north) <= 90 and abs(east) <= 180):
+            raise InputError(f"`metadata=`: {path} has no real position: {north:g}, {east:g}.")
+        facts.latitude_deg, facts.longitude_deg = north, east
     _read_loggers(facts, location.get("logger_main_config") or [])
     for point in location["measurement_point"]:
-        calibrations = _calibrations(point, facts.timezone or timezone)
+        calibrations, text = _calibrations(point, facts.timezone or timezone)
+        if places.keys() & _columns(point).keys():
+            facts.notes += _point_notes(point, calibrations)
         for name, (column, config) in _columns(point).items():
             if name in places:
                 inferred = _describe(facts.inferred_columns[places[name]], point, column, config)
-                facts.inferred_columns[places[name]] = replace(inferred, calibrations=calibrations)
+                facts.inferred_columns[places[name]] = replace(
+                    inferred, calibrations=calibrations, calibration_text=text
+                )
     facts.notes.append(f"{path.name} describes {matches(location)} of the columns.")
 
 
@@ -110,15 +119,67 @@ def _describe(inferred: InferredColumn, point: Node, column: Node, config: Node)
     )
 
 
-def _calibrations(point: Node, timezone: str) -> tuple[Calibration, ...]:
-    """Return what turns the logger's speeds into the certificate's, wherever the two differ.
+def _point_notes(point: Node, calibrations: tuple[Calibration, ...]) -> list[str]:
+    name, notes = point["name"], []
+    if point["measurement_type_id"] != "wind_direction":
+        certified = any(sensor.get("calibration") for sensor in point.get("sensor") or [])
+        if certified and point["measurement_type_id"] != "wind_speed":
+            notes.append(f"The certificate of {name} is not used: only those of cups are.")
+        return notes
+    if turns := listed(f"{step.offset:g}°" for step in calibrations if step.offset):
+        notes.append(f"{name} is turned by {turns}: its dead band less the logger's offset.")
+    mounts = point.get("mounting_arrangement") or []
+    if any(mount.get("orientation_reference_id") == "magnetic_north" for mount in mounts):
+        notes.append(f"{name} is set to magnetic north, and is not corrected to true north.")
+    return notes
 
-    With the logger's slope and offset (m, b) and the certificate's (M, B), a logged value v
+
+def _cup_correction(logger: Node, sensor: Node) -> tuple[float, float, str]:
+    """With the logger's slope and offset (m, b) and the certificate's (M, B), a logged value v
     becomes (v − b) M / m + B.
     """
-    if point["measurement_type_id"] != "wind_speed":
-        return ()
-    zone = find_zone(timezone)
+    certificates = sensor.get("calibration") or [{}]
+    newest = max(certificates, key=lambda it: it.get("date_of_calibration") or "")
+    if not newest.get("slope"):
+        return 1.0, 0.0, ""
+    issuer = (newest.get(key) for key in ("calibration_organisation", "date_of_calibration"))
+    figures = f"slope {newest['slope']:g}, offset {newest.get('offset') or 0:g}"
+    text = ", ".join(filter(None, (*issuer, figures)))
+    if not logger.get("slope"):
+        return 1.0, 0.0, f"{text}, not applied as the logger's slope is not given"
+    slope = newest["slope"] / logger["slope"]
+    return slope, (newest.get("offset") or 0) - (logger.get("offset") or 0) * slope, text
+
+
+def _vane_correction(logger: Node, mounting: Node) -> tuple[float, float, str]:
+    """A vane reads zero at its dead band, so that bearing is added, less what the logger added."""
+    if (dead_band := mounting.get("vane_dead_band_orientation_deg")) is None:
+        return 1.0, 0.0, ""
+    if (added := logger.get("offset")) is None:
+        return (
+            1.0,
+            0.0,
+            f"Dead band at {dead_band:g}°, not applied as the logger's offset is not given",
+        )
+    return (
+        1.0,
+        (dead_band - added) % 360,
+        f"Dead band at {dead_band:g}°, logger's offset {added:g}°",
+    )
+
+
+#: For each kind of sensor that is corrected: the list that describes it, and its correction.
+_CORRECTIONS = {
+    "wind_speed": ("sensor", _cup_correction),
+    "wind_direction": ("mounting_arrangement", _vane_correction),
+}
+
+
+def _calibrations(point: Node, timezone: str) -> tuple[tuple[Calibration, ...], str]:
+    """Return what turns the logger's values into true ones, and what that rests on."""
+    if point["measurement_type_id"] not in _CORRECTIONS:
+        return (), ""
+    (key, correction), zone = _CORRECTIONS[point["measurement_type_id"]], find_zone(timezone)
 
     def dated(nodes: list[Node]) -> dict[int, Node]:
         return {to_ms(n["date_from"], zone) if n.get("date_from") else EARLIEST: n for n in nodes}
@@ -127,17 +188,11 @@ def _calibrations(point: Node, timezone: str) -> tuple[Calibration, ...]:
         return nodes.get(max((since for since in nodes if since <= time), default=EARLIEST), {})
 
     configs = dated(point.get("logger_measurement_config") or [])
-    sensors = dated(point.get("sensor") or [])
-    found = [Calibration()]
+    sensors = dated(point.get(key) or [])
+    found, texts = [Calibration()], []
     for since in sorted(configs.keys() | sensors.keys()):
-        logger, certificates = in_force(configs, since), in_force(sensors, since).get("calibration")
-        newest = max(
-            certificates or [{}], key=lambda inferred: inferred.get("date_of_calibration") or ""
-        )
-        slope, offset = 1.0, 0.0
-        if logger.get("slope") and newest.get("slope"):
-            slope = newest["slope"] / logger["slope"]
-            offset = (newest.get("offset") or 0) - (logger.get("offset") or 0) * slope
+        slope, offset, text = correction(in_force(configs, since), in_force(sensors, since))
+        texts.append(text)
         if (slope, offset) != (found[-1].slope, found[-1].offset):
             found.append(Calibration(since, slope, offset))
-    return tuple(found[1:])
+    return tuple(found[1:]), "; ".join(filter(None, dict.fromkeys(texts)))

@@ -110,6 +110,8 @@ class ColumnRule:
     statistic: str | None = _key(one_of(*STATISTICS))
     #: For a statistic other than the mean: the heading of the column of its mean.
     of: str | None = _key(_text)
+    #: Which end of this column's period the row's time marks, where it differs from the others'.
+    stamps: str | None = _key(one_of("start", "end"))
     missing: tuple[str, ...] = _key(_list(_text), ())
     #: Words that stand for zero, such as a code for a calm.
     zero: tuple[str, ...] = _key(_list(_text), ())
