@@ -88,6 +88,8 @@ def _one_of(section: Section, *keys: str, needed: bool = False) -> None:
 
 class Heading(Section):
     name: str = ""
+    author: str = ""
+    organisation: str = ""
     currency: str = "USD"
     #: The village's clock, on to which files that state another are moved.
     timezone: str | None = None

@@ -51,6 +51,8 @@ Block = str | Table | Plot | Bullets | Facts
 class ReportSection:
     title: str
     blocks: Sequence[Block]
+    #: Detail for a reviewer, which comes last and is lettered.
+    appendix: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ class Report:
     #: The table that the terminal shows by default. It fits 80 columns.
     main_table: Table | None = None
     sections: Sequence[ReportSection] = ()
+    #: Who made it, if that was given.
+    byline: str = ""
+    #: On paper it is read by someone who cannot run it again, so advice on doing so is left off.
+    for_funder: bool = False
 
     @property
     def plots(self) -> list[Plot]:

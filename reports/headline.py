@@ -38,3 +38,8 @@ def headline(
 def tiles(result: Result, *, measured: Sequence[Tile], concluded: Sequence[Tile]) -> list[Tile]:
     """Return the tiles that the grade allows: with too little data, only what was measured."""
     return [*measured, *(() if result.grade == "insufficient" else concluded)]
+
+
+def byline(author: str | None, organisation: str | None) -> str:
+    names = ", ".join(filter(None, (author, organisation)))
+    return f"Prepared by {names}" if names else ""

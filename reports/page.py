@@ -6,10 +6,12 @@ from datetime import date
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..assessment.result import Result
+from ..core.findings import Finding
 from ..core.options import flag, respell
 from ..core.progress import progress
 from ..core.reading import reading_lines
@@ -19,6 +21,10 @@ from .headline import GRADE_MEANINGS
 
 _NUMBER = re.compile(r"[-+−±<>]? ?[\d.,]+(e[-+]?\d+)?( ?(±|to) ?\S+)?( ?(%|°))?|-|")
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(m|m/s|kW|kWh|W)\b)")
+
+
+class _Findings(NamedTuple):
+    items: list[Finding]
 
 
 def _numeric_columns(table: Table) -> list[bool]:
@@ -52,11 +58,11 @@ def render(
             meaning=GRADE_MEANINGS[result.grade],
             doubts=[found for found in result.findings if found.severity != "note"],
             reading=reading_lines(result.reading),
-            sections=[
-                section for section in (*report.sections, _findings(result)) if section.blocks
-            ],
+            sections=_numbered([*report.sections, _findings(result)]),
+            names_option=lambda text: respell(text, flag) != text,
             answer=_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", report.answer),
             kind_of=lambda block: type(block).__name__,
+            short_labels=lambda table: all(len(row[0]) <= 16 for row in table.rows),
             numeric_columns=_numeric_columns,
             picture=picture,
             command=command,
@@ -65,10 +71,20 @@ def render(
         )
 
 
+def _numbered(sections: list[ReportSection]) -> list[tuple[str, ReportSection]]:
+    """Number the sections that have something in them, and letter the appendices after them."""
+    main = [section for section in sections if section.blocks and not section.appendix]
+    rest = [section for section in sections if section.blocks and section.appendix]
+    return [
+        *((str(number), section) for number, section in enumerate(main, 1)),
+        *((f"Appendix {chr(ord('A') + place)}", section) for place, section in enumerate(rest)),
+    ]
+
+
 def _findings(result: Result) -> ReportSection:
     """List what the top of the page leaves out: the notes, and the repeats of a finding."""
     on_top = {found.text for found in result.findings if found.severity != "note"}
-    rest = [str(found) for found in dict.fromkeys(result.all_findings) if found.text not in on_top]
-    lists = {"Further findings:": rest, "How the source was read:": result.notes}
-    blocks = [block for title, items in lists.items() if items for block in (title, Bullets(items))]
-    return ReportSection("Notes", blocks)
+    rest = [found for found in dict.fromkeys(result.all_findings) if found.text not in on_top]
+    blocks: list[Any] = ["Further findings:", _Findings(rest)] if rest else []
+    blocks += ["How the source was read:", Bullets(result.notes)] if result.notes else []
+    return ReportSection("Notes", blocks, appendix=True)

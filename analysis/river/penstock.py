@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,25 +41,11 @@ class Pipe:
     def area_m2(self) -> float:
         return math.pi / 4 * self.bore_m**2
 
-    @cached_property
-    def _log_losses(self) -> Floats:
-        pipe = Penstock(
-            diameter=self.bore_m,
-            length=self.length_m,
-            smoothness=None,
-            roughness=self.roughness_m,
-            fittings=(self.fittings,),
-        )
-        flows = (self.area_m2 * _VELOCITIES).tolist()
-        return np.log(
-            [pipe.friction_loss(q, GRAVITY) + pipe.fitting_loss(q, GRAVITY) for q in flows]
-        )
-
     def loss_m(self, flow_m3s: ArrayLike) -> Floats:
         """h = (f L/d + K) v²/2g, with Colebrook's f."""
         velocity = np.asarray(flow_m3s, dtype=float) / self.area_m2
         at = np.log(np.maximum(velocity, _VELOCITIES[0]))
-        loss = np.exp(np.interp(at, np.log(_VELOCITIES), self._log_losses))
+        loss = np.exp(np.interp(at, np.log(_VELOCITIES), _log_losses(self)))
         return np.where(velocity > 0, loss, 0.0)
 
     def best_flow_m3s(self, head_m: float) -> float:
@@ -87,6 +73,21 @@ class Pipe:
         """Return the least class that takes the static head and the surge of a blocked nozzle."""
         bar = GRAVITY * (head_m + self.surge_m(flow_m3s)) / 100
         return next((rating for rating in PRESSURE_CLASSES if rating >= bar), None)
+
+
+@lru_cache(maxsize=256)
+def _log_losses(pipe: Pipe) -> Floats:
+    penstock = Penstock(
+        diameter=pipe.bore_m,
+        length=pipe.length_m,
+        smoothness=None,
+        roughness=pipe.roughness_m,
+        fittings=(pipe.fittings,),
+    )
+    flows = (pipe.area_m2 * _VELOCITIES).tolist()
+    return np.log(
+        [penstock.friction_loss(q, GRAVITY) + penstock.fitting_loss(q, GRAVITY) for q in flows]
+    )
 
 
 def with_strong_wall(pipe: Pipe, head_m: float, flow_m3s: float) -> Pipe:

@@ -1,6 +1,8 @@
 """Output of a run-of-river plant: eqs. 1 to 11 of Shobayo et al. (2014)."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +13,16 @@ from .duration import EACH_PERCENT, STEPS, DurationCurve
 from .measured import MeasuredTurbine
 from .penstock import Pipe
 from .suitability import Suitability, suitability
-from .turbines import TextbookTurbine
+from .turbines import PICO_GENERATOR, TextbookTurbine, pico_share
 
 Turbine = TextbookTurbine | MeasuredTurbine
 
 #: ρ g for water, in kN/m³, so that flow times head comes out in kW.
 WATER_WEIGHT = 9.81
+#: Turbines whose energies are within this share tie: no formula can tell them apart.
+TIE = 0.01
+#: From the easiest to build and keep running to the hardest.
+_SIMPLEST_FIRST = ("measured", "pelton", "turgo", "crossflow", "propeller", "francis", "kaplan")
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ class Plant:
     #: With a pipe, its loss takes the place of `losses.conduit_loss`.
     pipe: Pipe | None = None
     frequency_hz: float = 50
+    #: The generator's efficiency is not known, and so is lower in a small plant.
+    typical_generator: bool = False
 
     def conduit_loss_at(self, flow_m3s: ArrayLike) -> Floats:
         """The share of the gross head that is lost: the pipe's, or else ζh (Q / Qd)² (eq. 5)."""
@@ -59,7 +67,7 @@ class Plant:
             return self.pipe.loss_m(flow_m3s) / self.gross_head_m
         return self.losses.conduit_loss * np.divide(flow_m3s, self.rated_flow_m3s) ** 2
 
-    @property
+    @cached_property
     def conduit_loss(self) -> float:
         return float(self.conduit_loss_at(self.rated_flow_m3s))
 
@@ -71,6 +79,18 @@ class Plant:
     def water_kw(self) -> float:
         """The power of the rated flow over the gross head."""
         return WATER_WEIGHT * self.rated_flow_m3s * self.gross_head_m
+
+    @property
+    def pico_share(self) -> float:
+        return pico_share(self.rated_flow_m3s, self.net_head_m)
+
+    @property
+    def losses_at_size(self) -> Losses:
+        """The losses, with the generator that a plant of this size has."""
+        share, large = self.pico_share * self.typical_generator, self.losses.generator_efficiency
+        return replace(
+            self.losses, generator_efficiency=share * PICO_GENERATOR + (1 - share) * large
+        )
 
     def efficiency(self, turbine: Turbine, flow_m3s: ArrayLike) -> Floats:
         return turbine.efficiency(flow_m3s, self.rated_flow_m3s, self.net_head_m)
@@ -85,7 +105,7 @@ class Plant:
         head = self.gross_head_m * (1 - self.conduit_loss_at(flow))
         if self.flood_m3s > rated:
             head = head - self.tailwater_m * ((available - flow) / (self.flood_m3s - rated)) ** 2
-        efficiency = self.efficiency(turbine, flow) * self.losses.shaft_to_wire
+        efficiency = self.efficiency(turbine, flow) * self.losses_at_size.shaft_to_wire
         return WATER_WEIGHT * flow * head * efficiency
 
 
@@ -159,3 +179,20 @@ def rank(design: Performance) -> tuple[bool, bool, bool, float]:
     """The measured turbine ranks highest, then those that suit the site, by their energy."""
     suits, energy = design.suitability.suitable, design.annual_energy_kwh
     return isinstance(design.turbine, MeasuredTurbine), energy > 0, suits, energy
+
+
+def _complexity(design: Performance) -> tuple[bool, int, int]:
+    runner, turbine = design.suitability.runner, design.turbine
+    geared = bool(runner and not runner.direct_drive)
+    return geared, turbine.jets or 1, _SIMPLEST_FIRST.index(turbine.kind)
+
+
+def leaders(designs: Sequence[Performance]) -> list[Performance]:
+    """Return those that tie for the highest rank, the simplest first. That one is recommended."""
+    *standing, most = max(map(rank, designs))
+    tied = (
+        design
+        for design in designs
+        if list(rank(design)[:-1]) == standing and design.annual_energy_kwh >= (1 - TIE) * most
+    )
+    return sorted(tied, key=_complexity)

@@ -8,12 +8,10 @@ import math
 from dataclasses import dataclass
 
 from .penstock import GRAVITY
-from .turbines import KINDS_WITH_JETS, PICO_WATER_KW
+from .turbines import KINDS_WITH_JETS, PICO_WATER_KW, SMALL_PLANT_KW
 
 #: The jet's speed over that of free fall, and the buckets' speed over the same.
 NOZZLE_COEFFICIENT, SPEED_RATIO = 0.97, 0.46
-#: A plant whose water has less power than this, in kW, is built round a stock generator.
-SMALL_PLANT_KW = 100
 #: Stock generators have up to eight poles. A slower runner needs a belt, gears or more poles.
 _STOCK_POLE_PAIRS = 4
 #: The ESHA guide's dimensionless specific speed is nq over this.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from .duration import DurationCurve
 from .penstock import standard_pipes
-from .plant import Performance, Plant, Turbine, perform, rank
+from .plant import Performance, Plant, Turbine, leaders, perform
 
 #: The exceedances of the rated flows that are tried.
 SIZES = (1.0, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
@@ -58,7 +58,7 @@ def sweep_heads(
     heads = heads_m or [factor * plant.gross_head_m for factor in HEAD_FACTORS]
     plants = [replace(plant, gross_head_m=head) for head in sorted(set(heads))]
     return [
-        max((perform(scheme, turbine, available) for turbine in turbines), key=rank)
+        leaders([perform(scheme, turbine, available) for turbine in turbines])[0]
         for scheme in plants
         if scheme.net_head_m > 0
     ]

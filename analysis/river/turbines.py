@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
 from ...core.errors import InputError, suggest
+from .penstock import GRAVITY
 
 KINDS = ("kaplan", "propeller", "francis", "crossflow", "pelton", "turgo")
 KINDS_WITH_JETS = ("pelton", "turgo")
@@ -23,6 +24,10 @@ MANUFACTURE_COEFFICIENT = 4.5
 FRANCIS_LEAST_HEAD_M = (600 * 0.0195 / 3.94) ** 2
 #: Under this much water power, in kW, a set gives less than about 10 kW and the formulae fail.
 PICO_WATER_KW = 17
+#: From this much up they hold. A smaller plant is built round a stock generator.
+SMALL_PLANT_KW = 100
+#: The lowest head on the application chart, in m. Below it the formulae fall to nothing.
+_LEAST_HEAD_M = 1.0
 #: A pico set's efficiencies at rated flow. Together they lie midway between the usual 50 % from
 #: water to wire and a good maker's 70 %; see docs/methods/river.md.
 PICO_TURBINE, PICO_GENERATOR = 0.75, 0.80
@@ -30,12 +35,20 @@ PICO_TURBINE, PICO_GENERATOR = 0.75, 0.80
 _IN_RANGE = 1.0, 30.0
 
 
+def pico_share(rated_flow_m3s: float, net_head_m: float) -> float:
+    """Return the weight of the pico efficiencies against the textbook's, from 1 down to 0.
+
+    It falls with the logarithm of the water's power, so that no size of plant makes a step.
+    """
+    water_kw = max(GRAVITY * rated_flow_m3s * net_head_m, PICO_WATER_KW)
+    return max(0.0, math.log(SMALL_PLANT_KW / water_kw) / math.log(SMALL_PLANT_KW / PICO_WATER_KW))
+
+
 @dataclass(frozen=True)
 class TextbookTurbine:
     kind: str
     #: None for a kind that has no jets.
     jets: int | None = None
-    pico: bool = False
 
     @property
     def name(self) -> str:
@@ -46,18 +59,21 @@ class TextbookTurbine:
 
     def efficiency(self, flow_m3s: ArrayLike, rated_flow_m3s: float, net_head_m: float) -> Floats:
         kind, jets = self.kind, self.jets or 1
-        if not self.pico:
-            return turbine_efficiency(kind, flow_m3s, rated_flow_m3s, net_head_m, jets)
+        head, share = max(net_head_m, _LEAST_HEAD_M), pico_share(rated_flow_m3s, net_head_m)
+        textbook = turbine_efficiency(kind, flow_m3s, rated_flow_m3s, head, jets)
+        if not share:
+            return textbook
         shape = turbine_efficiency(kind, np.divide(flow_m3s, rated_flow_m3s), *_IN_RANGE, jets)
-        return PICO_TURBINE * shape / turbine_efficiency(kind, 1.0, *_IN_RANGE, jets)
+        pico = PICO_TURBINE * shape / turbine_efficiency(kind, 1.0, *_IN_RANGE, jets)
+        return share * pico + (1 - share) * textbook
 
 
 def textbook_turbines(
-    kinds: tuple[str, ...] = KINDS, jets: tuple[int, ...] = (1, 2), pico: bool = False
+    kinds: tuple[str, ...] = KINDS, jets: tuple[int, ...] = (1, 2)
 ) -> list[TextbookTurbine]:
     """Return one turbine of each kind, or one for each number of jets."""
     return [
-        TextbookTurbine(kind, count, pico)
+        TextbookTurbine(kind, count)
         for kind in kinds
         for count in (jets if kind in KINDS_WITH_JETS else (None,))
     ]
@@ -102,9 +118,8 @@ def turbine_efficiency(
 
 def _reaction_peak(best: float, size_term: float, speed_term: float, rated_flow: float) -> float:
     """ep = e0 − a + (c + a) (1 − 0.789 / d^0.2) − 0.0305 + 0.005 Rm, for a runner of d metres."""
-    diameter = 0.46 * rated_flow**0.473
-    if diameter >= 1.8:
-        diameter = 0.41 * rated_flow**0.473
+    # The textbook's 0.46 drops to 0.41 for a runner of 1.8 m. A slope up to there avoids the step.
+    diameter = float(np.interp(rated_flow, (12.0, 17.88), (0.46, 0.41))) * rated_flow**0.473
     size = (size_term + speed_term) * (1 - 0.789 / diameter**0.2)
     # A negative peak times a negative part-load factor would pass for an efficiency.
     return max(0.0, best - speed_term + size - 0.0305 + 0.005 * MANUFACTURE_COEFFICIENT)

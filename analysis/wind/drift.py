@@ -97,11 +97,14 @@ def _departures(time: Ints, one: Floats, other: Floats, span: float | None) -> F
     return moved
 
 
-def drifting_cups(time: Ints, speeds: Sequence[Floats], heights: Sequence[float | None]) -> Floats:
+def drifting_cups(
+    time: Ints, speeds: Sequence[Floats], heights: Sequence[float | None], faster: bool = False
+) -> Floats:
     """Return for each cup and row the share by which it has drifted from most others, or zero.
 
-    Of two cups the slower is blamed, since wear and dirt slow a cup. One is blamed for reading
-    high only where two or more others all contradict it.
+    Two cups alone cannot show which has changed. The slower is then taken, since wear and dirt
+    slow a cup, unless `faster` is set. Otherwise one is blamed for reading high only where two or
+    more others all contradict it.
     """
     witnesses, slow, fast, total = np.zeros((4, len(speeds), len(time)))
     for one, other in combinations(range(len(speeds)), 2):
@@ -115,6 +118,8 @@ def drifting_cups(time: Ints, speeds: Sequence[Floats], heights: Sequence[float 
             fast[cup] += change > 0
             total[cup] += change
     blamed = (2 * slow > witnesses) | ((fast == witnesses) & (witnesses >= 2))
+    if faster:
+        blamed = np.where(witnesses == 1, fast == 1, blamed)
     return np.where(blamed, np.expm1(total / (slow + fast).clip(1)), 0)
 
 

@@ -210,10 +210,10 @@ def _flag_shadow(cups: Sequence[Screened], vanes: Sequence[Screened]) -> None:
             _flag(cup, "shadow", _shadow(cup, partner, vane.values) & np.isfinite(partner.values))
 
 
-def _flag_drift(time: Ints, cups: Sequence[Screened]) -> None:
+def _flag_drift(time: Ints, cups: Sequence[Screened], faster: bool) -> None:
     if len(cups) > 1:
         speeds = [cup.values for cup in cups]
-        drifts = drifting_cups(time, speeds, [cup.channel.height_m for cup in cups])
+        drifts = drifting_cups(time, speeds, [cup.channel.height_m for cup in cups], faster)
         for cup, drift in zip(cups, drifts, strict=True):
             cup.drift[:] = drift
             _flag(cup, "drift", drift != 0)
@@ -223,10 +223,13 @@ def screen(
     dataset: Dataset,
     exclusions: Mapping[str, Sequence[Exclusion]] | None = None,
     automatic: bool = True,
+    *,
+    faster_drifts: bool = False,
 ) -> tuple[Screened, ...]:
     """Flag the cups, vanes, thermometers and barometers of a mast.
 
     `exclusions` are the user's own periods by channel, which apply even without `automatic`.
+    `faster_drifts` takes the faster of two cups that part to be at fault, and not the slower.
     """
     time, sensors = dataset.time, []
     for series in dataset.series:
@@ -251,5 +254,5 @@ def screen(
             _flag_stillness(dataset, sensors)
         _flag_disagreement(cups)
         _flag_shadow(cups, measuring(sensors, "wind_direction"))
-        _flag_drift(time, cups)
+        _flag_drift(time, cups, faster_drifts)
     return tuple(sensors)

@@ -44,9 +44,13 @@ class Uncertainty:
         """The root sum of squares, as the terms are taken to be independent."""
         return math.hypot(*(term.energy for term in self.terms))
 
-    def p90(self, p50: float) -> float:
-        """Return P50 (1 − 1.2816 σ) of a normal distribution, but not less than nothing."""
-        return min(p50, max(0.0, p50 * (1 - _NINETIETH_PERCENTILE * self.total)))
+    def p90(self, p50: float, between_years: float = 0.0) -> float:
+        """Return P50 (1 − 1.2816 σ) of a normal distribution, but not less than nothing.
+
+        It is of the long-term mean. Give the spread of yearly mean speeds for that of one year.
+        """
+        spread = math.hypot(self.total, between_years * self.sensitivity)
+        return min(p50, max(0.0, p50 * (1 - _NINETIETH_PERCENTILE * spread)))
 
 
 def _of_energy(name: str, value: float, sensitivity: float) -> float:

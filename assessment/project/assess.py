@@ -5,7 +5,7 @@ from typing import Any
 from ...core.formatting import money
 from ...core.options import parse_options, takes_options
 from ..result import Result
-from .checks import check_appraisal
+from .checks import LOW_UPKEEP, check_costs
 from .inputs import plant_size
 from .options import ProjectOptions
 from .result import ProjectResult
@@ -22,10 +22,13 @@ def assess_project(source: Result | None = None, **keywords: Any) -> ProjectResu
     energy, rated = plant_size(source, options)
     appraisal = options.appraise(energy, rated)
     assert appraisal
+    # The source's upkeep was judged at its own prices, which these replace.
+    earlier = source.all_findings if source else ()
+    inherited = (found for found in earlier if found.name != LOW_UPKEEP.name)
     return ProjectResult(
         name=source.name if source else f"{money(energy)} kWh a year",
         simulated=bool(source and source.simulated),
-        all_findings=(*(source.all_findings if source else ()), *check_appraisal(appraisal)),
+        all_findings=(*inherited, *check_costs(appraisal, options)),
         inputs=source.inputs if source else (),
         options=options,
         appraisal=appraisal,

@@ -4,13 +4,14 @@ from typing import Any
 
 from ...analysis.river.duration import available_curve
 from ...analysis.river.history import history
-from ...analysis.river.plant import Performance, perform, rank
+from ...analysis.river.plant import Performance, leaders, perform
 from ...analysis.river.sweeps import potential_kw, sweep_heads, sweep_pipes, sweep_rated_flow
 from ...core.errors import InputError
 from ...core.options import error_context, files_named, parse_options, takes_options
 from ...datafiles.options import SheetOptions
-from ..project.checks import check_appraisal
+from ..project.checks import check_costs
 from .checks import check_flows
+from .close_choices import check_close_choices, find_close_choices
 from .design import design_scheme
 from .flows import residual_flow
 from .inputs import load_river
@@ -25,8 +26,9 @@ from .uncertainty import estimate_uncertainty
 def assess_river(source: Any, **keywords: Any) -> RiverResult:
     """Assess a run-of-river plant, as `gustflow river` does.
 
-    `source` is a path, a URL, an open log, a DataFrame, or a duration curve such as
-    "Q0=2,Q50=0.3,Q100=0.04". `turbine_curve` also takes the result of `assess_rig`.
+    `source` is a path, a URL, an open log, a DataFrame, a steady flow such as "8L/s", or a
+    duration curve such as "Q0=2,Q50=0.3,Q100=0.04". `turbine_curve` also takes the result of
+    `assess_rig`.
     """
     options = parse_options(RiverOptions, keywords)
     if options.turbine_curve_layout and options.turbine_curve is None:
@@ -53,20 +55,22 @@ def assess_river(source: Any, **keywords: Any) -> RiverResult:
             appraisal=options.appraise(design.annual_energy_kwh, design.rated_kw),
         )
 
-    candidates, design = list(map(candidate, performances)), max(performances, key=rank)
+    candidates, (design, *tied) = list(map(candidate, performances)), leaders(performances)
+    close = find_close_choices(design, river, available, measured and measured.curve, options)
     best = next(found for found in candidates if found.performance is design)
     findings = (
         *check_flows(river, design, best.history),
         *river.findings,
         *(check_curve(measured, tested, design) if measured and tested else ()),
         *check_plant(performances, design, options),
-        *(check_appraisal(best.appraisal) if best.appraisal else ()),
+        *check_close_choices(design, close),
     )
+    costs = check_costs(best.appraisal, options) if best.appraisal else ()
     files = files_named([source, options.rating, options.long_term])
     return RiverResult(
         name=river.name,
         simulated=river.simulated or bool(measured and measured.simulated),
-        all_findings=findings,
+        all_findings=(*findings, *costs),
         notes=river.notes,
         reading=river.site.reading,
         inputs=(*files, *(measured.inputs if measured else ())),
@@ -78,6 +82,8 @@ def assess_river(source: Any, **keywords: Any) -> RiverResult:
         rated=scheme.rated,
         candidates=candidates,
         best=best,
+        tied=tied if design.suitability.suitable else [],
+        close_choices=close,
         sizes=sweep_rated_flow(design, available),
         heads=sweep_heads(plant, turbines, available, options.heads),
         pipes=sweep_pipes(design, available),

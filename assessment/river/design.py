@@ -7,7 +7,7 @@ from ...analysis.river.duration import DurationCurve
 from ...analysis.river.measured import RigCurve
 from ...analysis.river.penstock import Pipe, standard_pipes, with_strong_wall
 from ...analysis.river.plant import Plant, Turbine
-from ...analysis.river.turbines import KINDS, PICO_GENERATOR, PICO_WATER_KW, textbook_turbines
+from ...analysis.river.turbines import KINDS, textbook_turbines
 from ...core.errors import InputError
 from ...core.formatting import flow_scale, rounded
 from .flows import ChosenFlow, River, rated_flow
@@ -45,12 +45,10 @@ def design_scheme(
             low, high = (middle, high) if plant.net_head_m > middle else (low, middle)
     if pipe and plant.net_head_m <= 0:
         raise InputError(_too_narrow(plant, pipe))
-    pico = plant.water_kw < PICO_WATER_KW
     # A measured efficiency may include the generator's, so none is assumed for it.
-    if pico and not curve and options.generator_efficiency is None:
-        plant = replace(plant, losses=replace(losses, generator_efficiency=PICO_GENERATOR))
+    plant = replace(plant, typical_generator=not curve and options.generator_efficiency is None)
     turbines: list[Turbine] = [tested.rated_at(rated.m3s)] if tested else []
-    turbines += textbook_turbines(options.turbine or KINDS, options.jets or (1, 2), pico)
+    turbines += textbook_turbines(options.turbine or KINDS, options.jets or (1, 2))
     return Scheme(plant, rated, turbines, tested)
 
 

@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...core.options import amount_in, one_of, option, share, whole_number
 from ...core.units import parse_amount
 from ...datafiles.options import FileOptions, GaugeColumns, SessionOption
+from ..authorship import AuthorOptions
 from ..project.options import CostOptions
 from ..references import ReferenceOptions, check_numbers, reference_option
 
@@ -122,7 +123,9 @@ class LevelOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RiverOptions(LevelOptions, CostOptions, GaugeColumns, FileOptions, SessionOption):
+class RiverOptions(
+    AuthorOptions, LevelOptions, CostOptions, GaugeColumns, FileOptions, SessionOption
+):
     """Lengths are in m. Flows stay as text until there is a duration curve to read them from."""
 
     gross_head: float = option(

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from ...analysis.river.plant import Losses, Performance, Plant
-from ...analysis.river.runners import SMALL_PLANT_KW
 from ...analysis.river.suitability import charted_kinds
-from ...analysis.river.turbines import FRANCIS_LEAST_HEAD_M, TextbookTurbine
+from ...analysis.river.turbines import FRANCIS_LEAST_HEAD_M, SMALL_PLANT_KW, TextbookTurbine
 from ...core.findings import Finding, FindingType
 from ...core.formatting import flow_scale, rounded
 from .design import wider_pipe_advice
@@ -99,7 +98,7 @@ def check_plant(
             "The pipe is taken to lose 5 % of the head. A small one can lose 25 %."
         )
     yield from _check_efficiency(performances, design)
-    if small and not options.generator_efficiency and plant.losses == options.losses:
+    if small and not options.generator_efficiency and plant.losses_at_size == options.losses:
         yield GENERATOR_ASSUMED(
             f"A generator efficiency of {100 * Losses.generator_efficiency:g} % is that of a "
             f"megawatt machine. One of {rounded(design.rated_kw, 2)} kW does worse."
@@ -134,14 +133,16 @@ def _check_pipe(plant: Plant) -> Iterator[Finding]:
 
 def _check_efficiency(performances: list[Performance], design: Performance) -> Iterator[Finding]:
     plant, turbine = design.plant, design.turbine
-    if isinstance(turbine, TextbookTurbine) and turbine.pico:
+    if isinstance(turbine, TextbookTurbine) and plant.pico_share:
+        scale = "fails at pico scale" if plant.pico_share == 1 else "is for larger plants"
         yield PICO_EFFICIENCY(
-            "The textbook efficiency fails at pico scale, so the turbine is taken as "
+            f"The textbook efficiency {scale}, so the turbine is taken as "
             f"{100 * design.rated_efficiency:.0f} % and the generator as "
-            f"{100 * plant.losses.generator_efficiency:g} %."
+            f"{100 * plant.losses_at_size.generator_efficiency:.3g} %."
         )
-        return
-    if isinstance(turbine, TextbookTurbine) and not charted_kinds(
+        if plant.pico_share == 1:
+            return
+    elif isinstance(turbine, TextbookTurbine) and not charted_kinds(
         plant.rated_flow_m3s, plant.net_head_m
     ):
         yield OFF_CHART("The site is off the application chart, so specific speed alone decides.")

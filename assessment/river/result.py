@@ -11,6 +11,7 @@ from ...core.dataset import Dataset, Series
 from ...core.errors import InputError, suggest
 from ...core.formatting import DisplayUnit, energy_scale, flow_scale
 from ..result import PlantOutput, Result
+from .close_choices import CloseChoice
 from .flows import ChosenFlow, River
 from .options import RiverOptions
 from .rig_curve import CurveSource
@@ -44,6 +45,9 @@ class RiverResult(Result):
     rated: ChosenFlow
     candidates: list[TurbineResult]
     best: TurbineResult
+    #: The other suitable turbines that give the same energy, and are less simple.
+    tied: list[Performance]
+    close_choices: list[CloseChoice]
     sizes: list[Performance]
     heads: list[Performance]
     #: The leading turbine behind each standard pipe, if a penstock was given.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...core.options import error_context
-from ...core.units import parse_amount
+from ...core.units import find_unit, parse_amount
 from ...datafiles.columns.roles import Role
 from ...datafiles.findings import ROWS_SKIPPED
 from ...datafiles.options import SheetOptions
@@ -31,6 +32,12 @@ OPEN_CURVE = FindingType(
     "caution",
     "the duration curve lacks an end",
     "Give both Q0, the greatest flow, and Q100, the least.",
+)
+STEADY_FLOW = FindingType(
+    "steady_flow",
+    "note",
+    "the flow is taken to be the same all year",
+    "Make sure that it is the dry season's, or give dated flows.",
 )
 
 
@@ -59,6 +66,7 @@ _EXCEEDANCE = Role(
     "exceedance", any_word(*_EXCEEDANCE_WORDS), ("fraction",), names=(*_EXCEEDANCE_WORDS, "p")
 )
 _POINT = re.compile(r"\s*Q\s*(\d+(?:\.\d+)?)\s*[=:]\s*(.+)", re.IGNORECASE)
+_STEADY = re.compile(r"\s*[-+]?[\d.,]*\d\s*(.*?)\s*")
 
 
 def assumed_unit(table: Sheet, column: Column, unit: str) -> list[Finding]:
@@ -112,13 +120,28 @@ def read_rating(source: Any, options: SheetOptions | None = None) -> tuple[Ratin
     return rating, [*findings, *assumed]
 
 
+def _steady_unit(source: str) -> str | None:
+    """Return the unit of a lone flow, which may be empty. None if the text is something else."""
+    if not (match := _STEADY.fullmatch(source)):
+        return None
+    unit = find_unit(match[1])
+    is_flow = not match[1] or (unit is not None and unit.dimension == "flow")
+    return match[1] if is_flow and not Path(source).exists() else None
+
+
 def is_typed_curve(source: Any) -> bool:
-    return isinstance(source, str) and bool(_POINT.match(source))
+    return isinstance(source, str) and (
+        bool(_POINT.match(source)) or _steady_unit(source) is not None
+    )
 
 
 def typed_river(source: str, options: RiverOptions) -> River:
-    """Read a duration curve such as `Q0=2,Q50=0.3,Q100=40L/s`."""
-    points, unit = [], options.unit
+    """Read a steady flow such as `8L/s`, or a duration curve such as `Q0=2,Q50=0.3,Q100=40L/s`."""
+    points, unit, name = [], options.unit, "Typed-in duration curve"
+    if (own_unit := _steady_unit(source)) is not None:
+        if not (own_unit or unit):
+            raise InputError(f"There is no file {source}. For a steady flow add its unit: 8L/s.")
+        source, name = f"Q0={source.strip()};Q100={source.strip()}", "Typed-in flow"
     for part in re.split(r"[,;\s]+(?=Q)", source.strip(" ,;"), flags=re.IGNORECASE):
         if not (match := _POINT.fullmatch(part)):
             raise InputError(f'"{part}" should be a point of a duration curve, such as Q50=0.3.')
@@ -128,9 +151,8 @@ def typed_river(source: str, options: RiverOptions) -> River:
         points.append((float(match[1]) / 100, flow * options.area_ratio))
     shares, flows = np.array(points).T
     curve = tabulated_duration(shares, flows)
-    return River(
-        "Typed-in duration curve", "curve", curve, curve.count, findings=tuple(_open_ends(shares))
-    )
+    steady = [STEADY_FLOW()] if curve.min_m3s == curve.max_m3s else []
+    return River(name, "curve", curve, curve.count, findings=(*_open_ends(shares), *steady))
 
 
 def tabulated_river(table: Sheet, options: RiverOptions) -> River:

@@ -36,10 +36,16 @@ def to_json(result: RiverResult) -> Json:
             "rated_flow_m3s": result.rated.m3s,
             "rated_flow_basis": result.rated.basis,
             "area_ratio": result.options.area_ratio,
-            **asdict(plant.losses),
+            **asdict(plant.losses_at_size),
             "conduit_loss": plant.conduit_loss,
         },
         "best": best.performance.turbine.name,
+        "tied_with": [design.turbine.name for design in result.tied],
+        "close_choices": [
+            {"input": close.input, "change": close.change, **_swept(close.design)}
+            | {"pipe_outside_mm": (pipe := close.design.plant.pipe) and pipe.outside_mm}
+            for close in result.close_choices
+        ],
         "turbines": [_candidate(result, candidate) for candidate in result.candidates],
         "years": [_year(year) for year in history.years] if history else [],
         "driest_year": _year(history.driest if history else None),

@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.compare import Range
 from ...analysis.river.history import EnergyHistory
 from ...analysis.river.plant import Performance
+from ...analysis.river.turbines import SMALL_PLANT_KW
 from ...core.arrays import Floats
 from ...core.findings import Finding
 from .flows import River
@@ -88,7 +89,14 @@ def estimate_uncertainty(
         ):
             factor = math.exp(min(_T90 * spread, 5))
             ranges[key] = value / factor, value * factor
+    # These doubts fade as a plant grows, so that P90 makes no step where their findings end.
+    small = min(1.0, math.log2(SMALL_PLANT_KW / design.rated_kw)) if design.rated_kw > 0 else 1.0
+    weights = {
+        "pico_efficiency": design.plant.pico_share,
+        "penstock_assumed": small,
+        "generator_assumed": small,
+    }
     for found in findings:
         if found.severity == "caution" and (term := _CAUTIONS.get(found.name, _OTHER_CAUTION)):
-            terms[found.name] = term
+            terms[found.name] = term * weights.get(found.name, 1.0)
     return Uncertainty(terms, between_years, ranges)

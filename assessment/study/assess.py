@@ -66,13 +66,18 @@ def assess_study(
     search = village.search(study.search) if study.search else None
     mixes = village.stated_mixes()
     leading = search.best if search else leading_mix(mixes)
+    design = plants
+    if search:
+        sizes = leading.rated_kw
+        design = [plant.resized(sizes[plant.name]) for plant in plants if plant.name in sizes]
     # The headline gives the first finding, which should be about a plant that it speaks of.
-    by_weight = sorted(plants, key=lambda plant: plant.name not in leading.rated_kw)
+    used = [plant for plant in design if plant.name in leading.rated_kw]
+    unused = [plant for plant in plants if plant.name not in leading.rated_kw]
     sources = [demand, *(part for plant in plants for part in (plant.one, plant.hours))]
     return StudyResult(
         name=study.study.name or (path.stem if path else "Village"),
         simulated=any(part.simulated for part in sources),
-        all_findings=tuple(check_study(by_weight, demand, search)),
+        all_findings=tuple(check_study(used, unused, demand, search, study.economics)),
         inputs=(*filter(None, [path]), *(file for part in sources for file in part.inputs)),
         study=study,
         plants=plants,
@@ -80,5 +85,8 @@ def assess_study(
         demand=demand,
         mixes=mixes,
         leading=leading,
+        close_rivals=search.close_rivals if search else village.close_rivals(mixes),
         search=search,
+        design_plants=design,
+        design_balances=balances([plant.supply for plant in design], monthly_demand),
     )

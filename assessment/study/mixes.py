@@ -24,6 +24,10 @@ from .plants import PlantResult
 _BATCH = 1500
 #: Mixes whose shares served are as close as this count as serving the same.
 _SAME_SHARE = 0.005
+#: A choice is close if this much less or more output from every plant would change it.
+_NEARBY = (0.98, 1.02)
+#: The designs nearest the target that are run again to see whether it would.
+_MOST_RETRIED = 200
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Mix:
     #: Its first day, from 0, and the share that is served in it.
     worst_week: tuple[int, float]
     battery_life_years: float | None
+    #: What it costs to build, at the low and the high prices.
+    capital_cost: Range
     #: Discounted over the project's life, at the low and the high prices.
     cost: Range
     #: For each kWh served. None if there is none.
@@ -49,11 +55,18 @@ class Mix:
     charge_kwh: Floats
 
 
+def _leading(mixes: list[Mix], shares: list[float]) -> int:
+    close = (at for at, share in enumerate(shares) if share >= max(shares) - _SAME_SHARE)
+    return min(close, key=lambda at: sum(mixes[at].cost))
+
+
 def leading_mix(mixes: list[Mix]) -> Mix:
     """Return the cheapest of those that serve the most."""
-    most = max(mix.served_share for mix in mixes)
-    close = (mix for mix in mixes if mix.served_share >= most - _SAME_SHARE)
-    return min(close, key=lambda mix: sum(mix.cost))
+    return mixes[_leading(mixes, [mix.served_share for mix in mixes])]
+
+
+def _cheapest(share: Floats, cost: Floats, target: float) -> int:
+    return int(np.argmin(np.where(share >= min(target, share.max()) - 1e-9, cost, np.inf)))
 
 
 @dataclass(frozen=True)
@@ -65,6 +78,7 @@ class SearchResult:
     reached: bool
     #: The parts whose size in it is at an end of their range, beyond which others were not tried.
     at_edge: tuple[str, ...]
+    close_rivals: list[Mix]
 
 
 @dataclass(frozen=True)
@@ -88,6 +102,12 @@ class Village:
         by_use = self.study.battery.cycles / np.maximum(operation.cycles, 1e-9)
         return np.minimum(self.study.battery.life_years, by_use)
 
+    def capital_cost(self, sizes: Floats, capacity: Floats) -> Floats:
+        """Return what each design costs to build, in the same two rows as `cost`."""
+        prices = [(plant.supply.better.capex, plant.supply.worse.capex) for plant in self.plants]
+        per_kwh = self.study.battery.cost_per_kwh if self.study.battery else (0.0, 0.0)
+        return np.transpose(prices) @ sizes + np.outer(per_kwh, capacity)
+
     def cost(self, sizes: Floats, capacity: Floats, operation: Operation) -> Floats:
         """Return each design's present cost: one row at the low prices, and one at the high."""
         terms = self.study.economics
@@ -105,6 +125,7 @@ class Village:
         run, terms = self.operate(sizes, capacity, keep_hours=True), self.study.economics
         assert run.shed_kw is not None and run.charge_kwh is not None
         costs, demand, mixes = self.cost(sizes, capacity, run), float(self.demand_kw.sum()), []
+        capital = self.capital_cost(sizes, capacity)
         for at, (low, high) in enumerate(costs.T.tolist()):
             parts = [(plant, size) for plant, size in zip(self.plants, sizes[:, at], strict=True)]
             parts = [(plant, float(size)) for plant, size in parts if size]
@@ -121,6 +142,7 @@ class Village:
                     hours_without_power=int(run.short_hours[at]),
                     worst_week=worst_week(self.demand_kw, run.shed_kw[:, at]),
                     battery_life_years=float(self.battery_life(run)[at]) if capacity[at] else None,
+                    capital_cost=(float(capital[0, at]), float(capital[1, at])),
                     cost=(low, high),
                     lcoe=(low / energy, high / energy) if served > 1e-9 * demand else None,
                     output_kw={plant.name: size * plant.output_kw for plant, size in parts},
@@ -138,6 +160,18 @@ class Village:
         capacities = [0.0, battery.capacity] if battery and battery.capacity else [0.0]
         return self.mixes(np.tile(sizes, len(capacities)), np.repeat(capacities, len(groups)))
 
+    def _nearby_shares(self, sizes: Floats, capacity: Floats) -> Floats:
+        """Return the share that each design serves with a little less output, and a little more."""
+        run = self.operate(np.hstack([factor * sizes for factor in _NEARBY]), np.tile(capacity, 2))
+        return 1 - run.shed_kwh.reshape(2, -1) / self.demand_kw.sum()
+
+    def close_rivals(self, mixes: list[Mix]) -> list[Mix]:
+        """Return the stated mixes that would lead with a little less or more output."""
+        sizes = np.array([[it.name in mix.rated_kw for mix in mixes] for it in self.plants], float)
+        nearby = self._nearby_shares(sizes, np.array([mix.battery_kwh for mix in mixes]))
+        leaders = {_leading(mixes, shares.tolist()) for shares in nearby}
+        return [mixes[at] for at in sorted(leaders) if mixes[at] is not leading_mix(mixes)]
+
     def search(self, search: Search) -> SearchResult:
         """Try every combination of sizes. Prices that are ranges count at their middle."""
         axes = self._sizes_to_try(search)
@@ -154,9 +188,16 @@ class Village:
                 costs.append(self.cost(sizes, capacity, run).mean(axis=0))
                 served.append(1 - run.shed_kwh / self.demand_kw.sum())
                 advance(min(1.0, (start + _BATCH) / grid.shape[1]))
-        share = np.concatenate(served)
-        enough = share >= min(search.served, share.max()) - 1e-9
-        best = grid[:, np.argmin(np.where(enough, np.concatenate(costs), np.inf))]
+        share, cost = np.concatenate(served), np.concatenate(costs)
+        chosen = _cheapest(share, cost, search.served)
+        best, goal = grid[:, chosen], min(search.served, share.max())
+        retried = np.argsort(np.abs(share - goal), kind="stable")[:_MOST_RETRIED]
+        rivals = set()
+        for nearby in self._nearby_shares(grid[:-1, retried], grid[-1, retried]):
+            shares = share.copy()
+            shares[retried] = nearby
+            rivals.add(_cheapest(shares, cost, search.served))
+        kept = [chosen, *sorted(rivals - {chosen})]
         at_edge = tuple(
             name
             for (name, tried), size in zip(axes.items(), best, strict=True)
@@ -165,9 +206,9 @@ class Village:
             and tried.size > 1
             and size in tried[[0, -1]]
         )
-        (mix,) = self.mixes(best[:-1, None], best[-1:])
+        mix, *close = self.mixes(grid[:-1, kept], grid[-1, kept])
         reached = mix.served_share >= search.served - 1e-9
-        return SearchResult(search.served, grid.shape[1], mix, reached, at_edge)
+        return SearchResult(search.served, grid.shape[1], mix, reached, at_edge, close)
 
     def _sizes_to_try(self, search: Search) -> dict[str, Floats]:
         """A part with no range is tried at its own size and left out. So is hydro, always."""

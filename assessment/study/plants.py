@@ -81,6 +81,27 @@ class PlantResult:
 
         return cost(self.supply.better), cost(self.supply.worse)
 
+    def resized(self, rated_kw: float) -> "PlantResult":
+        """Return the plant at another size, with its output and its costs in proportion."""
+        supply, size = self.supply, rated_kw / self.supply.rated_kw
+
+        def scaled(project: Project) -> Project:
+            return replace(
+                project,
+                annual_energy_kwh=size * project.annual_energy_kwh,
+                capex=size * project.capex,
+                yearly_cost=size * project.yearly_cost,
+                replacements=tuple(replace(it, cost=size * it.cost) for it in project.replacements),
+            )
+
+        better, worse = scaled(supply.better), scaled(supply.worse)
+        return replace(
+            self,
+            supply=Supply(self.name, rated_kw, better, worse, size * supply.monthly_energy_kwh),
+            output_kw=size * self.output_kw,
+            appraisals=(appraise(better), appraise(worse)),
+        )
+
 
 def plant_result(name: str, plant: Technology, one: PlantYield, terms: Economics) -> PlantResult:
     per_kw = plant.cost_per_kw or PUBLISHED[name].cost_per_kw

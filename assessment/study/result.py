@@ -25,3 +25,8 @@ class StudyResult(Result):
     search: SearchResult | None
     #: The mix of which the headline speaks.
     leading: Mix
+    #: Those that would lead with 2 % less or more output from every plant.
+    close_rivals: list[Mix]
+    #: `plants` and `balances` again, but after a search only the best design's, at its sizes.
+    design_plants: list[PlantResult]
+    design_balances: list[Balance]

@@ -33,6 +33,8 @@ def to_json(result: StudyResult) -> Json:
         "balances": [_balance(balance) for balance in result.balances],
         "demand_peak_kw": result.demand.values.max(),
         "hourly": list(map(_mix, result.mixes)),
+        "leading": _mix(result.leading),
+        "close_rivals": list(map(_mix, result.close_rivals)),
         "search": search
         and {
             "target_share": search.target,
@@ -40,6 +42,8 @@ def to_json(result: StudyResult) -> Json:
             "reached": search.reached,
             "at_edge": search.at_edge,
             "best": _mix(search.best),
+            "technologies": [_plant(plant) for plant in result.design_plants],
+            "balances": [_balance(balance) for balance in result.design_balances],
         },
     }
 
@@ -56,6 +60,7 @@ def _mix(mix: Mix) -> Json:
         "plants": list(mix.rated_kw),
         **{key: getattr(mix, key) for key in (*same, "hours_without_power", "battery_life_years")},
         "worst_week": {"start": f"{day_of_year(day):%m-%d}", "served_share": share},
+        "capital_cost": _ends(mix.capital_cost),
         "present_cost": _ends(mix.cost),
         "lcoe": _ends(mix.lcoe),
     }

@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.wind.fitting import MOMENT_METHODS
 from ...analysis.wind.heights import good_part
 from ...analysis.wind.monthly import describe_table
+from ...analysis.wind.references import Speeds
 from ...analysis.wind.resource import describe_wind
 from ...analysis.wind.screening import measuring
 from ...core.dataset import Dataset
@@ -20,15 +21,28 @@ from .checks import check_wind
 from .extreme import extreme_wind
 from .inputs import read_references, read_wind
 from .long_term import correct_to_long_term
-from .mast import describe_mast
+from .mast import Mast, describe_mast
 from .options import WindOptions
 from .result import MonthlyTable, WindResult
+from .two_cups import choose_by_reference, disputed_rows
 from .uncertainty import add_conclusions
 from .yields import add_yields
 
 
 def _from_records(dataset: Dataset, options: WindOptions) -> WindResult:
-    mast, method = describe_mast(dataset, options), options.method or "mle"
+    """Where either of two cups may be at fault, and no reference tells which, assess both ways."""
+    mast, other = describe_mast(dataset, options), None
+    references, notes = read_references(options, mast.top.height_m)
+    if disputed_rows(mast).any():
+        other = describe_mast(dataset, options, faster_drifts=True)
+        if chosen := choose_by_reference(mast, other, references):
+            mast, other = chosen, None
+    alternative = other and add_yields(_from_mast(other, references, options))
+    return replace(_from_mast(mast, references, options), notes=notes, alternative=alternative)
+
+
+def _from_mast(mast: Mast, references: list[Speeds], options: WindOptions) -> WindResult:
+    dataset, method = mast.dataset, options.method or "mle"
     air = find_air(options.air_density, _elevation(dataset, options), mast.sensors)
     density = np.full(len(dataset.time), air.density) if air.rows is None else air.rows
     cups, top = [good_part(cup) for cup in measuring(mast.sensors, "wind_speed")], mast.top
@@ -43,11 +57,9 @@ def _from_records(dataset: Dataset, options: WindOptions) -> WindResult:
             seasonal_power_density_wm2=float((weight * density[top.year.rows] * speed**3).sum())
             / 2,
         )
-    references, notes = read_references(options, top.height_m)
     long_term = correct_to_long_term(mast, air, references, options) if references else None
     return WindResult(
         name=dataset.name,
-        notes=notes,
         source=mast,
         options=options,
         method=method,

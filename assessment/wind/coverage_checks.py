@@ -4,13 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from ...analysis.wind.gaps import gap_bias
 from ...analysis.wind.periods import hours_in
+from ...core.arrays import Mask
 from ...core.findings import Finding, FindingType
 from ...core.formatting import number
 from ...core.times import DAY, HOUR, HOURS_IN_YEAR, duration
 from ...core.words import MONTHS, counted, listed
 from .long_term_checks import follows_daily_cycle
-from .mast import Mast
+from .mast import HeightWind, Mast
 from .result import WindResult
 
 _A_YEAR = "Measure for a full year, or add `long_term=`."
@@ -58,6 +62,9 @@ LONG_MEANS = FindingType(
     "Use ten-minute or hourly records.",
 )
 
+#: Under this share of the period, the coverage is stated beside the answer.
+FULL_COVERAGE = 0.9
+
 
 def averaging_loss(interval: int) -> float:
     """Return the share of the energy that long means hide at a site of moderate wind."""
@@ -70,8 +77,31 @@ def _spans(hours: tuple[int, ...]) -> str:
     return listed(f"{start:02}:00 to {end:02}:00" for start, end in zip(starts, ends, strict=True))
 
 
+def _hours_remedy(mast: Mast, wind: HeightWind) -> str | None:
+    """Tell a logger that stops each day from a cup that does, and both from scattered gaps."""
+    parts = int(np.clip(24 // mast.calendar.row_hours, 1, 24))
+
+    def thinnest_hour(rows: Mask) -> int | None:
+        count = np.bincount(mast.calendar.hour[rows & mast.calendar.time_sure], minlength=24)
+        count = np.array([part.sum() for part in np.array_split(count, parts)])
+        return int(count.argmin()) * 24 // parts if count.min() < 0.9 * count.max() else None
+
+    logged = np.any([np.isfinite(sensor.series.mean) for sensor in mast.sensors], axis=0)
+    if thinnest_hour(logged) is not None:
+        return None
+    if (hour := thinnest_hour(np.isfinite(wind.speed))) is not None:
+        return f"The logger ran, so find why {wind.name} gives no good speed about {hour:02}:00."
+    return "The gaps keep to no hour of the day, so only fewer gaps would help."
+
+
 def _hours(result: WindResult, mast: Mast) -> Iterator[Finding]:
-    year = result.wind_used(mast).year
+    wind = result.wind_used(mast)
+    for found in _hour_findings(result, wind):
+        yield replace(found, remedy=_hours_remedy(mast, wind) or found.remedy)
+
+
+def _hour_findings(result: WindResult, wind: HeightWind) -> Iterator[Finding]:
+    year = wind.year
     if missing := year.missing_hours:
         text = f"There are next to no records from {_spans(missing)}"
         if result.long_term and follows_daily_cycle(result.long_term):
@@ -90,7 +120,9 @@ def _hours(result: WindResult, mast: Mast) -> Iterator[Finding]:
             severity="caution" if year.estimated_share > 0.05 else "note",
         )
     elif year.by_hour:
-        yield UNEVEN_HOURS("Some hours of the day have fewer records, so those weigh more.")
+        yield UNEVEN_HOURS(
+            "In some months, some hours of the day have fewer records, so those weigh more."
+        )
 
 
 def _seasons(result: WindResult) -> Iterator[Finding]:
@@ -106,15 +138,29 @@ def _seasons(result: WindResult) -> Iterator[Finding]:
             yield THIN_MONTHS(f"Under half a month of data stands for all of {listed(thin)}.")
 
 
+def _why_gaps_matter(result: WindResult, mast: Mast, wind: HeightWind) -> str:
+    """Gaps do no harm if other years or a reference cover them, and they ignore the weather."""
+    if abs(bias := gap_bias(wind.speed, mast.calendar)) > 0.01:
+        weather, error = ("light", "high") if bias < 0 else ("strong", "low")
+        return f"the gaps begin and end in {weather} winds, so the energy may be too {error}"
+    if result.corrected:
+        return ""
+    if wind.year.hours <= 0.9 * HOURS_IN_YEAR:
+        return "the wind in the gaps may have differed"
+    hours = wind.year.month_hours
+    thin = [name for n, name in enumerate(MONTHS) if hours[n] < 0.75 * hours_in(None, n + 1)]
+    return f"all the years together lack much of {listed(thin)}" if thin else ""
+
+
 def _gaps(result: WindResult, mast: Mast) -> Iterator[Finding]:
     wind = result.wind_used(mast)
-    if (coverage := mast.coverage_of(wind.speed)) < 0.9 and wind.year.hours:
-        enough = result.corrected or wind.year.hours > 0.9 * HOURS_IN_YEAR
-        yield SPEED_GAPS(
-            f"Good speeds cover only {number(coverage, '.0%')} of the period, "
-            "and the wind in the gaps may have differed.",
-            severity="note" if enough else "caution",
-        )
+    if (coverage := mast.coverage_of(wind.speed)) < FULL_COVERAGE and wind.year.hours:
+        cover = f"Good speeds cover only {number(coverage, '.0%')} of the period"
+        if why := _why_gaps_matter(result, mast, wind):
+            yield SPEED_GAPS(f"{cover}, and {why}.")
+        else:
+            others = "the reference covers" if result.corrected else "other years cover"
+            yield SPEED_GAPS(f"{cover}, but {others} the gaps.", severity="note")
     for other in sorted(mast.heights, key=lambda other: other is not wind):
         if count := sum(other.estimated_from.values()):
             yield SPEEDS_ESTIMATED(

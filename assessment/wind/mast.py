@@ -46,9 +46,22 @@ class HeightWind:
     def height_m(self) -> float | None:
         return self.measured.channel.height_m
 
+    @cached_property
+    def turbulence(self) -> tuple[TurbulenceBin, ...]:
+        cup = self.measured
+        return () if cup.std is None else turbulence_by_speed(cup.mean, cup.std)
+
+    @property
+    def turbulence_at_15(self) -> TurbulenceBin | None:
+        return next((group for group in self.turbulence if group.centre == 15), None)
+
     @property
     def estimated_share(self) -> float:
         return sum(self.estimated_from.values()) / max(int(np.isfinite(self.speed).sum()), 1)
+
+
+def _distance(wind: HeightWind, hub: float | None) -> float:
+    return abs(math.log(wind.height_m / hub)) if wind.height_m and hub else math.inf
 
 
 @dataclass(frozen=True)
@@ -69,10 +82,27 @@ class Mast:
         return self.heights[0]
 
     def nearest(self, hub: float | None) -> HeightWind:
-        def distance(wind: HeightWind) -> float:
-            return abs(math.log(wind.height_m / hub)) if wind.height_m and hub else math.inf
+        return min(self.heights, key=lambda wind: _distance(wind, hub))
 
-        return min(self.heights, key=distance)
+    def nearest_with_turbulence(self, hub: float | None) -> HeightWind | None:
+        measured = (wind for wind in self.heights if wind.turbulence)
+        return min(measured, key=lambda wind: _distance(wind, hub), default=None)
+
+    def recovery(self, sensor: Screened) -> dict[str, float]:
+        """Return the share of each month, as `2026-03`, that has a good record.
+
+        The first and the last month count only from the first record and to the last.
+        """
+        local, step = self.calendar.local, self.dataset.interval
+        month = local.astype("M8[ms]").astype("M8[M]")
+        edges = np.arange(month.min(), month.max() + 2)
+        spans = np.diff(
+            edges.astype("M8[ms]").astype(np.int64).clip(local.min(), local.max() + step)
+        )
+        good = np.isfinite(sensor.values) * np.nan_to_num(completeness(sensor.series), nan=1.0)
+        counts = np.bincount((month - edges[0]).astype(np.int64), good)
+        shares = np.minimum(counts * step / spans, 1.0)
+        return dict(zip(edges[:-1].astype(str).tolist(), shares.tolist(), strict=True))
 
     def coverage_of(self, speed: Floats) -> float:
         """Return the share of the time from the first record to the last that has a speed."""
@@ -136,20 +166,11 @@ class Mast:
         return {n * 360 / self.sectors: fit for n, fit in self._shear_by(sector).items()}
 
     @cached_property
-    def turbulence(self) -> tuple[TurbulenceBin, ...]:
-        top = self.top.measured
-        return () if top.std is None else turbulence_by_speed(top.mean, top.std)
-
-    @cached_property
     def turbulence_by_sector(self) -> tuple[TurbulenceBin, ...]:
         top, direction = self.top.measured, self.direction
         if top.std is None or direction is None:
             return ()
         return turbulence_by_sector(top.mean, top.std, direction, self.sectors)
-
-    @property
-    def turbulence_at_15(self) -> TurbulenceBin | None:
-        return next((group for group in self.turbulence if group.centre == 15), None)
 
 
 def _profile(heights: Sequence[Series]) -> tuple[dict[float, Floats], Shear | None]:
@@ -157,9 +178,9 @@ def _profile(heights: Sequence[Series]) -> tuple[dict[float, Floats], Shear | No
     return speeds, fit_shear(list(speeds.values()), list(speeds)) if len(speeds) > 1 else None
 
 
-def describe_mast(dataset: Dataset, options: WindOptions) -> Mast:
+def describe_mast(dataset: Dataset, options: WindOptions, *, faster_drifts: bool = False) -> Mast:
     exclusions, findings = read_exclusions(options.exclude, dataset)
-    sensors = screen(dataset, exclusions, not options.no_qc)
+    sensors = screen(dataset, exclusions, not options.no_qc, faster_drifts=faster_drifts)
     zone, unsure = find_zone(dataset.timezone), dataset.time_unsure
     calendar = place_in_calendar(dataset.time, dataset.interval, zone, unsure)
     every_height = join_by_height(measuring(sensors, "wind_speed"))

@@ -13,6 +13,7 @@ from ...core.options import amount_in, one_of, option, share, whole_number
 from ...core.times import DAY, HOUR
 from ...core.units import parse_amount
 from ...datafiles.options import FileOptions, MastColumns, SessionOption
+from ..authorship import AuthorOptions
 from ..project.options import CostOptions
 from ..references import ReferenceOptions, check_numbers, reference_option
 
@@ -92,7 +93,7 @@ def _position(given: Any) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class WindOptions(CostOptions, MastColumns, FileOptions, SessionOption):
+class WindOptions(AuthorOptions, CostOptions, MastColumns, FileOptions, SessionOption):
     """Lengths are in metres, and the air's density is in kg/m³."""
 
     turbine: "tuple[TurbineChoice, ...]" = option(

@@ -110,15 +110,24 @@ class TurbineYield:
     measured_energy: Energy
     appraisal: Appraisal | None
     gust_50_year_ms: float | None
+    recommended: bool = False
     #: The rest is filled in after the checks, as far as the grade allows.
     uncertainty: Uncertainty = Uncertainty((), 0.0)
+    #: Of the mean over many years, and of any single year.
     p90_kwh: float | None = None
+    p90_one_year_kwh: float | None = None
+    #: By the Minna paper's rule on the capacity factor.
     verdict: str = "too little data"
     appraisal_at_p90: Appraisal | None = None
 
     @property
     def turbine(self) -> Turbine:
         return self.choice.turbine
+
+    @property
+    def merit(self) -> float:
+        """What turbines are compared by: the net present value or, with no costs, the energy."""
+        return self.appraisal.npv if self.appraisal else self.energy.annual_kwh
 
 
 @dataclass(frozen=True)
@@ -159,9 +168,11 @@ class WindResult(Result):
     primary: Resource
     long_term: LongTerm | None = None
     extreme_wind: ExtremeWind | None = None
-    #: The highest capacity factor first.
+    #: The highest capacity factor first, as in the Minna paper. `best` need not be the first.
     yields: tuple[TurbineYield, ...] = ()
     no_yields: tuple[NoYield, ...] = ()
+    #: If one of two cups has changed and nothing tells which: the same with the other at fault.
+    alternative: "WindResult | None" = None
 
     @property
     def mast(self) -> Mast | None:
@@ -169,7 +180,32 @@ class WindResult(Result):
 
     @property
     def best(self) -> TurbineYield | None:
-        return self.yields[0] if self.yields else None
+        return next((estimate for estimate in self.yields if estimate.recommended), None)
+
+    @property
+    def close_rivals(self) -> list[TurbineYield]:
+        """The other turbines that would match the best if they gave 2 % more energy."""
+
+        def raised(estimate: TurbineYield) -> float:
+            energy = 1.02 * max(estimate.energy.annual_kwh, 0)
+            appraisal = self.options.appraise(energy, estimate.turbine.rated_kw)
+            return appraisal.npv if appraisal else energy
+
+        best = self.best
+        return [it for it in self.yields if best and it is not best and raised(it) >= best.merit]
+
+    @property
+    def alternative_kwh(self) -> float | None:
+        """The best turbine's energy if the other of two cups is the one at fault."""
+        best, others = self.best, self.alternative.yields if self.alternative else ()
+        same = (it for it in others if best and it.choice is best.choice)
+        return next((it.energy.annual_kwh for it in same), None)
+
+    @property
+    def hub_turbulence(self) -> HeightWind | None:
+        """The height nearest the best turbine's hub at which turbulence was measured."""
+        hub = self.best.hub.height_m if self.best else None
+        return self.mast and self.mast.nearest_with_turbulence(hub)
 
     @property
     def source_findings(self) -> tuple[Finding, ...]:
@@ -226,14 +262,14 @@ class WindResult(Result):
         return data.latitude_deg, data.longitude_deg
 
     def _yield_of(self, turbine: str | None) -> TurbineYield:
-        if not self.yields:
+        if not (best := self.best):
             raise InputError(f"{self.name} has no yield, as {self.no_yields[0].reason}.")
         by_name = {estimate.turbine.name.lower(): estimate for estimate in self.yields}
         if turbine and turbine.lower() not in by_name:
             raise InputError(
                 f'No turbine called "{turbine}" has a yield. {suggest(turbine, by_name)}'
             )
-        return by_name[turbine.lower()] if turbine else self.yields[0]
+        return by_name[turbine.lower()] if turbine else best
 
     def best_plant(self) -> PlantOutput:
         best = self._yield_of(None)

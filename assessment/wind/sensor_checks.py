@@ -1,6 +1,7 @@
 """Findings on the mast's sensors, each watched against the others over time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...core.formatting import number
 from ...core.times import find_zone, local
 from ...core.words import counted, listed
 from .mast import Mast
+from .two_cups import only_witness
 
 CUP_DRIFT = FindingType(
     "cup_drift",
@@ -79,15 +81,31 @@ def _failed(mast: Mast, sensor: Screened) -> Iterator[Finding]:
         yield FAULTY_SENSOR(" ".join(sentences))
 
 
-def _cup(mast: Mast, cup: Screened) -> Iterator[Finding]:
+def _drift(mast: Mast, cup: Screened, undecided: bool) -> Finding:
+    name, rows = cup.channel.name, np.flatnonzero(cup.flagged("drift"))
+    size, (first, last) = float(np.median(cup.drift[rows])), mast.dataset.time[rows[[0, -1]]]
+    reads = (
+        f"From about {_day(mast, first)} to {_day(mast, last)}, {name} reads "
+        f"{number(abs(size), '.0%')} {'low' if size < 0 else 'high'}"
+    )
+    other = only_witness(mast, cup)
+    if not (other and undecided):
+        against = f"{other.channel.name} and the reference" if other else "the other cups"
+        return CUP_DRIFT(f"{reads} against {against}, so those records are left out.")
+    found = CUP_DRIFT(
+        f"{reads}, or else {other.channel.name} reads {number(1 / (1 + size) - 1, '.0%')} high. "
+        "With two cups and no reference that decides, gustflow cannot tell which. The figures "
+        f"rest on {other.channel.name} for that time, only because wear slows a cup.",
+        remedy="Check both cups and whether one was replaced. Leave out the faulty one with "
+        "`exclude=`, or add `long_term=`.",
+    )
+    return replace(found, reason="one of two cups has changed, and the data cannot tell which")
+
+
+def _cup(mast: Mast, cup: Screened, undecided: bool) -> Iterator[Finding]:
     name, (low, high) = cup.channel.name, RANGES["wind_speed"]
-    if len(rows := np.flatnonzero(cup.flagged("drift"))):
-        size, (first, last) = float(np.median(cup.drift[rows])), mast.dataset.time[rows[[0, -1]]]
-        yield CUP_DRIFT(
-            f"From about {_day(mast, first)} to {_day(mast, last)}, {name} reads "
-            f"{number(abs(size), '.0%')} {'low' if size < 0 else 'high'} against the other cups, "
-            "so those records are left out."
-        )
+    if cup.flagged("drift").any():
+        yield _drift(mast, cup, undecided)
     if impossible := int(((cup.values < low) | (cup.values > high)).sum()):
         yield IMPOSSIBLE_SPEEDS(
             f"{name} has {counted(impossible, 'impossible speed')} in its statistics."
@@ -114,10 +132,11 @@ def _pairs(mast: Mast, cups: list[Screened]) -> Iterator[Finding]:
             )
 
 
-def check_sensors(mast: Mast) -> Iterator[Finding]:
+def check_sensors(mast: Mast, *, undecided: bool) -> Iterator[Finding]:
+    """`undecided` says that nothing tells which of two cups has drifted."""
     cups = measuring(mast.sensors, "wind_speed")
     for cup in cups:
-        yield from _cup(mast, cup)
+        yield from _cup(mast, cup, undecided)
     if mast.shear and mast.implausible_shear:
         yield UNUSUAL_SHEAR(
             f"The measured shear, α = {mast.shear.alpha:.2f}, is outside the usual 0 to 0.4, so it "

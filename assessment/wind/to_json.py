@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from ...analysis.wind.density import power_density
-from ...analysis.wind.energy import total_loss
+from ...analysis.wind.energy import STRONG, WORTHWHILE, total_loss
 from ...analysis.wind.fitting import WeibullFit
 from ...analysis.wind.resource import Period, Resource
 from ...analysis.wind.rose import Rose
@@ -15,7 +15,7 @@ from ..project.to_json import economics_json, key_figures
 from ..result import Json
 from .formatting import energy_kind
 from .long_term import LongTerm
-from .mast import Mast
+from .mast import HeightWind, Mast
 from .result import NoYield, TurbineYield, WindResult
 
 
@@ -86,6 +86,7 @@ def _yield(estimate: TurbineYield) -> Json:
         "capacity_factor": energy.capacity_factor,
         "p50_kwh": energy.annual_kwh,
         "p90_kwh": estimate.p90_kwh,
+        "p90_one_year_kwh": estimate.p90_one_year_kwh,
         "verdict": estimate.verdict,
         "monthly_energy_kwh": energy.monthly_kwh,
         "gross_energy_kwh": energy.gross_kwh,
@@ -157,11 +158,19 @@ def _long_term(result: WindResult, mast: Mast, found: LongTerm) -> Json:
     }
 
 
-def _mast(mast: Mast, rose: Rose | None) -> Json:
-    time, at_15, year = mast.dataset.time, mast.turbulence_at_15, mast.top.year
-    turbulence = {
+def _turbulence(wind: HeightWind) -> Json:
+    at_15 = wind.turbulence_at_15
+    return {
+        "channel": wind.name,
+        "height_m": wind.height_m,
         "at_15_ms": at_15 and _renamed(at_15, "speed_ms"),
-        "by_speed": [_renamed(group, "speed_ms") for group in mast.turbulence],
+        "by_speed": [_renamed(group, "speed_ms") for group in wind.turbulence],
+    }
+
+
+def _mast(mast: Mast, rose: Rose | None) -> Json:
+    time, year = mast.dataset.time, mast.top.year
+    turbulence = _turbulence(mast.top) | {
         "by_sector": [_renamed(group, "direction_deg") for group in mast.turbulence_by_sector],
     }
     return {
@@ -184,11 +193,15 @@ def _mast(mast: Mast, rose: Rose | None) -> Json:
             for wind in mast.heights
             for other, count in wind.estimated_from.items()
         ],
-        "turbulence": turbulence if mast.turbulence else None,
+        "turbulence": turbulence if mast.top.turbulence else None,
         "quality": [
             {
                 "channel": checked.channel.name,
                 "unit": checked.channel.unit,
+                "recovery_by_month": [
+                    {"month": month, "recovery": share}
+                    for month, share in mast.recovery(checked).items()
+                ],
                 "rules": checked.effects(),
                 "failures": [
                     {"rule": failure.rule, "start": iso(failure.start), "end": iso(failure.end)}
@@ -212,8 +225,29 @@ def _table(resource: Resource) -> Json:
     }
 
 
+def _best(result: WindResult) -> Json:
+    """The turbine of the headline. `turbines` and `economics` follow the Minna paper's ranking."""
+    best, first = result.best, next(iter(result.yields), None)
+    return {
+        "best": best and best.turbine.name,
+        "best_by": best and ("npv" if best.appraisal else "annual_energy_kwh"),
+        "best_economics": best and best.appraisal and economics_json(best.appraisal),
+        "close_rivals": [rival.turbine.name for rival in result.close_rivals],
+        "energy_if_other_cup_drifted_kwh": result.alternative_kwh,
+        "hub_turbulence": (wind := result.hub_turbulence) and _turbulence(wind),
+        "ranking": {
+            "by": "capacity_factor",
+            "source": "Argungu et al. 2019",
+            "first": first and first.turbine.name,
+            "cost_effective_from": WORTHWHILE,
+            "strong_site_above": STRONG,
+        },
+        "economics": first and first.appraisal and economics_json(first.appraisal),
+    }
+
+
 def to_json(result: WindResult) -> Json:
-    air, best, losses = result.air, result.best, result.options.loss
+    air, losses = result.air, result.options.loss
     mast, long_term = result.mast, result.long_term
     return {
         "name": result.name,
@@ -233,7 +267,7 @@ def to_json(result: WindResult) -> Json:
         "losses": dict(losses),
         "total_loss": total_loss(losses.values()),
         "turbines": [*map(_yield, result.yields), *map(_no_yield, result.no_yields)],
-        "economics": best and best.appraisal and economics_json(best.appraisal),
         "reading": [asdict(fact) for fact in result.reading],
+        **_best(result),
         "notes": result.notes,
     }

@@ -9,7 +9,7 @@ from ...analysis.wind.turbine import PowerCurve
 from ...core.findings import Finding, FindingType, Severity
 from ...core.formatting import number
 from ...core.words import listed
-from ..project.checks import check_appraisal
+from ..project.checks import check_costs
 from .extreme import ExtremeWind
 from .formatting import profile_text, three_figures
 from .result import TurbineYield, WindResult
@@ -140,4 +140,4 @@ def check_turbines(result: WindResult) -> Iterator[Finding]:
         severity = _MILDER[finding.severity] if others else finding.severity
         yield replace(finding, text=f"{listed(turbines)}: {finding.text}", severity=severity)
     if best and best.appraisal:
-        yield from check_appraisal(best.appraisal)
+        yield from check_costs(best.appraisal, result.options)

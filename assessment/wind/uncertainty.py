@@ -68,6 +68,10 @@ def default_uncertainties(result: WindResult, estimate: TurbineYield) -> dict[st
         hours = len(wind.year.missing_hours) / 24
         values["daily_cycle"] = 0.15 * (hours + unsure + wind.year.estimated_share)
         values |= corrected.uncertainties if corrected else {}
+    if (other := result.alternative_kwh) and (best := result.best) and best.energy.sensitivity > 0:
+        # Either cup may be the sound one, so half the distance to the other answer is in doubt.
+        apart = abs(other / best.energy.annual_kwh - 1)
+        values["sensors"] = apart / 2 / best.energy.sensitivity
     from_source = {finding.name for finding in result.source_findings}
     for finding in result.findings:
         if finding.severity != "note" and (
@@ -88,6 +92,7 @@ def _conclude(result: WindResult, estimate: TurbineYield) -> TurbineYield:
     return replace(
         estimate,
         p90_kwh=p90,
+        p90_one_year_kwh=estimate.uncertainty.p90(energy.annual_kwh, YEAR_TO_YEAR),
         verdict=verdict(energy.capacity_factor),
         appraisal_at_p90=options.appraise(max(p90, 0), estimate.turbine.rated_kw),
     )

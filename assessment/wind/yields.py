@@ -186,5 +186,8 @@ def add_yields(result: WindResult) -> WindResult:
                 else _hub_from_table(result, source, height)
             )
         yields.append(_yield(result, choice, hubs[height]))
+    # Of equals the first named leads, so that no nameplate can decide.
+    best = max(yields, key=lambda estimate: estimate.merit, default=None)
+    yields = [replace(estimate, recommended=estimate is best) for estimate in yields]
     yields.sort(key=lambda estimate: -estimate.energy.capacity_factor)
     return replace(result, yields=tuple(yields), no_yields=tuple(refused))

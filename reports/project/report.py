@@ -117,6 +117,7 @@ def _sensitivity(appraisal: Appraisal) -> Table:
         )
         for name, label in _INPUTS.items()
         for figure, show in _FIGURES.items()
+        if figure != "Subsidy share" or any(case.appraisal.subsidy for case in variations)
     ]
     changes = [number(change, "+.0%") if change else "As given" for change in CHANGES]
     return Table("Sensitivity", ("Change in", "Figure", *changes), rows)

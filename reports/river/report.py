@@ -1,13 +1,14 @@
 """A river's result as a report."""
 
+from ...assessment.river.close_choices import describe_close_choice
 from ...assessment.river.flows import River
 from ...assessment.river.plant_checks import NARROW_PIPE, NONE_SUITS
 from ...assessment.river.result import RiverResult
 from ...core.formatting import energy_scale, flow_scale, number, rounded
 from ...core.times import DAY, duration
-from ...core.words import counted
+from ...core.words import counted, listed
 from ..document import Block, Facts, Report, ReportSection, Tile
-from ..headline import headline, tiles
+from ..headline import byline, headline, tiles
 from ..project.report import economics_section, economics_verdict
 from . import tables
 from .design import pipe_blocks, pipe_sentence, runner_blocks, runner_sentence
@@ -30,7 +31,8 @@ _METHODS = Facts(
             "RETScreen's formulae for commercial turbines. They guide a first study, and are no "
             "substitute for a maker's guarantee or a test. A pico turbine takes only their "
             "shape. Its level lies between the 50 % from water to wire that is usual and the 70 % "
-            "that a good maker reports (Hydrover, Efficiency & Part Load).",
+            "that a good maker reports (Hydrover, Efficiency & Part Load). From 17 to 100 kW "
+            "of water power, that level blends into the textbook's.",
         ),
     ]
 )
@@ -47,32 +49,38 @@ def build_report(result: RiverResult) -> Report:
     if (appraisal := result.best.appraisal) and result.grade != "insufficient":
         turbine, currency = result.best.performance.turbine.name, result.options.currency
         shown.append(economics_section(appraisal, turbine, currency))
-    shown.append(ReportSection("Assumptions and methods", [tables.assumptions(result), _METHODS]))
+    shown.append(ReportSection("Assumptions", [tables.assumptions(result)]))
+    potential = []
+    if result.grade != "insufficient":
+        runner = [*runner_blocks(result), plot("efficiency", result)]
+        shown.append(ReportSection("The choice of turbine", runner, appendix=True))
+        potential = [tables.potential_table(result)]
+    shown.append(ReportSection("Methods", [_METHODS, *potential], appendix=True))
     return Report(
         kind="River assessment",
         subtitle=_basis(result.river),
         answer=_answer(result),
         tiles=_tiles(result),
         sections=shown,
+        for_funder=True,
+        byline=byline(result.options.author, result.options.organisation),
         main_table=tables.main_table(result),
     )
 
 
 def _plant_sections(result: RiverResult) -> dict[str, list[Block]]:
     return {
-        "The runner": runner_blocks(result),
-        "The pipe": pipe_blocks(result),
         "Output": [
+            tables.net_energy_table(result),
             tables.turbine_table(result),
-            plot("efficiency", result),
             plot("power-duration", result),
             tables.uncertainty_table(result),
         ],
+        "The pipe": pipe_blocks(result),
         "Seasons and years": [*record_plots(result), *tables.year_tables(result, 12)],
         "Other designs": [
             plot("rated-flow-sweep", result),
             tables.size_table(result),
-            tables.potential_table(result),
             tables.head_table(result),
         ],
     }
@@ -80,6 +88,8 @@ def _plant_sections(result: RiverResult) -> dict[str, list[Block]]:
 
 def _basis(river: River) -> str:
     if (record := river.record) is None:
+        if (flow := river.curve.min_m3s) == river.curve.max_m3s:
+            return f"A steady flow of {flow_scale(flow).text(flow)}"
         return f"A duration curve of {river.count} points"
     if river.long_term:
         return f"{_basis(river.long_term.site)}, extended to {record.length_years:.0f} years"
@@ -96,11 +106,10 @@ def _basis(river: River) -> str:
 
 
 def _turbine(result: RiverResult) -> str:
-    turbine = result.best.performance.turbine
-    if turbine.kind == "measured":
+    design = result.best.performance
+    if design.turbine.kind == "measured":
         return "the measured turbine"
-    jets = f"{turbine.jets}-jet " if turbine.jets else ""
-    return f"a {jets}{turbine.kind.capitalize()} turbine"
+    return f"{tables.turbine_phrase(design)} turbine"
 
 
 def _cannot_be_built(result: RiverResult) -> bool:
@@ -122,6 +131,22 @@ def _measured(result: RiverResult) -> str:
     )
 
 
+def _tie_sentence(result: RiverResult) -> str:
+    names = listed(map(tables.turbine_phrase, result.tied))
+    return f"It ties on energy with {names}, and is the simplest." if names else ""
+
+
+def _close_sentence(result: RiverResult) -> str:
+    """Of the close choices, name that which changes the energy most."""
+    design = result.best.performance
+    close = max(
+        result.close_choices,
+        key=lambda close: abs(close.design.annual_energy_kwh - design.annual_energy_kwh),
+        default=None,
+    )
+    return f"The choice was close. {describe_close_choice(design, close)}" if close else ""
+
+
 def _answer(result: RiverResult) -> str:
     best, plant, energy = result.best, result.plant, result.energy_scale
     design, flow = best.performance, plant.rated_flow_m3s
@@ -129,9 +154,14 @@ def _answer(result: RiverResult) -> str:
         f"With {plant.gross_head_m:g} m of gross head and a rated flow of "
         f"{flow_scale(flow).text(flow)}, {_turbine(result)} is rated at {rounded(design.rated_kw)} "
         f"kW and gives {energy.text(design.annual_energy_kwh)} a year "
-        f"(P90 {energy.cell(result.p90_kwh(design))})."
+        f"(long-term P90 {energy.cell(result.p90_kwh(design))})."
     )
-    more = [runner_sentence(design), pipe_sentence(design)]
+    more = [
+        _tie_sentence(result),
+        runner_sentence(design),
+        pipe_sentence(design),
+        _close_sentence(result),
+    ]
     if design.firm_kw:
         more.append(f"At the least flow it gives {rounded(design.firm_kw)} kW.")
     else:
@@ -162,7 +192,7 @@ def _tiles(result: RiverResult) -> list[Tile]:
             "Annual energy",
             energy.cell(design.annual_energy_kwh),
             energy.unit,
-            f"P90 {energy.cell(result.p90_kwh(design))}",
+            f"long-term P90 {energy.cell(result.p90_kwh(design))}",
         ),
         Tile("Capacity factor", number(design.capacity_factor, ".0%"), note=days),
         Tile("Firm output", rounded(design.firm_kw), "kW", "at the least flow"),

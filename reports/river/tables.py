@@ -1,5 +1,7 @@
 """A river's result as tables, for the terminal and the page alike."""
 
+from collections.abc import Sequence
+
 from ...analysis.river.plant import Performance, rank
 from ...analysis.river.record import WHOLE_YEAR, Year, driest_first
 from ...assessment.river.result import RiverResult
@@ -7,6 +9,7 @@ from ...assessment.river.to_json import QUOTED
 from ...core.formatting import flow_scale, money, number, rounded
 from ...core.words import MONTHS
 from ..document import Block, Facts, Table
+from ..gross_to_net import gross_to_net
 
 _SUITABLE = {True: "yes", False: "no"}
 
@@ -14,6 +17,24 @@ _SUITABLE = {True: "yes", False: "no"}
 def year_name(result: RiverResult, year: Year) -> str:
     calendar = result.options.year_start == 1
     return str(year.year) if calendar else f"{year.year}/{(year.year + 1) % 100:02}"
+
+
+def turbine_phrase(design: Performance) -> str:
+    jets = f"{design.turbine.jets}-jet " if design.turbine.jets else ""
+    return f"a {jets}{design.turbine.kind.capitalize()}"
+
+
+def _by_turbine(
+    title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], note: str, best: int | None
+) -> Table:
+    """Make a table in which turbines with equal figures share a row."""
+    names: dict[tuple[str, ...], list[str]] = {}
+    for name, *cells in rows:
+        names.setdefault(tuple(cells), []).append(name)
+    alike = len(names) == 1 and len(rows) > 3
+    joined = [("Any" if alike else "; ".join(group), *cells) for cells, group in names.items()]
+    highlight = None if best is None else list(names).index(tuple(rows[best][1:]))
+    return Table(title, headings, joined, note, highlight)
 
 
 def flow_table(result: RiverResult) -> Table:
@@ -36,7 +57,7 @@ def _output_headings(result: RiverResult) -> tuple[str, ...]:
 def _output(result: RiverResult, tried: Performance) -> tuple[str, ...]:
     return (
         rounded(tried.rated_kw),
-        rounded(tried.firm_kw),
+        rounded(round(tried.firm_kw, 3)),
         result.energy_scale.cell(tried.annual_energy_kwh),
         number(tried.capacity_factor, ".1%"),
     )
@@ -72,7 +93,7 @@ def turbine_table(result: RiverResult) -> Table:
         "flow. The standby power needed is the rated output minus the firm output. "
         "The deficit is the energy that it must give in a year to make up the rated output."
     )
-    return Table("Output of each turbine", headings, rows, note=note, highlight=_best_row(result))
+    return _by_turbine("Output of each turbine", headings, rows, note, _best_row(result))
 
 
 def main_table(result: RiverResult) -> Table:
@@ -80,10 +101,11 @@ def main_table(result: RiverResult) -> Table:
     if result.grade == "insufficient":
         return next(iter(gauging_tables(result)), flow_table(result))
     designs = sorted((tried.performance for tried in result.candidates), key=rank, reverse=True)
+    designs.sort(key=lambda tried: tried is not result.best.performance)
     shown = [tried for tried in designs[:3] if tried.suitability.suitable] or designs[:1]
     rows = [(tried.turbine.name, *_output(result, tried)) for tried in shown]
     title = "Suitable turbines" if shown[0].suitability.suitable else "No turbine suits the site"
-    return Table(title, ("Turbine", *_output_headings(result)), rows)
+    return _by_turbine(title, ("Turbine", *_output_headings(result)), rows, "", None)
 
 
 def gauging_tables(result: RiverResult) -> list[Table]:
@@ -121,15 +143,26 @@ def long_term_tables(result: RiverResult) -> list[Table]:
 
 
 def uncertainty_table(result: RiverResult) -> Table:
-    uncertainty, show = result.uncertainty, result.energy_scale.text
+    uncertainty = result.uncertainty
     terms = {**uncertainty.terms, "all together": uncertainty.total}
     rows = [(name.replace("_", " ").capitalize(), number(it, ".1%")) for name, it in terms.items()]
-    energy = result.best.performance.annual_energy_kwh
-    note = (
-        f"P90 is exceeded with a probability of 90 %. It is {show(uncertainty.p90(energy))} for "
-        f"the long-term mean, and {show(uncertainty.p90(energy, one_year=True))} for any one year."
-    )
+    note = "The causes are taken as independent. P90 = P50 × (1 − 1.28 × all together)."
     return Table("Uncertainty of the yearly energy", ("Cause", "Standard error"), rows, note)
+
+
+def net_energy_table(result: RiverResult) -> Table:
+    design, energy = result.best.performance, result.energy_scale
+    losses = design.plant.losses_at_size
+    shares = {
+        "the generator": 1 - losses.generator_efficiency,
+        "the transformer": losses.transformer_loss,
+        "the plant's own use": losses.parasitic_loss,
+        "stoppages": 1 - losses.availability,
+    }
+    shaft_kwh = design.annual_energy_kwh / (losses.shaft_to_wire * losses.availability)
+    p90s = result.p90_kwh(design), result.p90_kwh(design, one_year=True)
+    gross = "At the turbine's shaft", shaft_kwh
+    return gross_to_net(design.turbine.name, gross, shares, p90s, energy.cell, energy.unit)
 
 
 def potential_table(result: RiverResult) -> Table:
@@ -148,7 +181,7 @@ def potential_table(result: RiverResult) -> Table:
         f"Average, at {show(available.mean_m3s)}",
     )
     note = "The rated output of a plant built for the minimum, or the mean, of the available flow."
-    return Table("Potential power, kW", headings, rows, note=note, highlight=_best_row(result))
+    return _by_turbine("Potential power, kW", headings, rows, note, _best_row(result))
 
 
 def size_table(result: RiverResult) -> Table:
@@ -247,7 +280,7 @@ def _decade_table(result: RiverResult, years: list[Year]) -> Table:
 
 def assumptions(result: RiverResult) -> Facts:
     plant, options, show = result.plant, result.options, result.flow_scale.text
-    losses, rated = plant.losses, result.rated
+    losses, rated = plant.losses_at_size, result.rated
 
     def percent(share: float) -> str:
         return f"{100 * share:.3g} %"

@@ -93,7 +93,7 @@ def _draw_charge(result: StudyResult, figure: "Figure") -> None:
 
 def _draw_costs(result: StudyResult, figure: "Figure") -> None:
     axes, tariff = figure.subplots(), result.study.economics.tariff
-    for plant in reversed(result.plants):
+    for plant in reversed(result.design_plants):
         if (ends := span(plant.appraisals, "lcoe")) is None:
             continue
         label, colour = plant.name.capitalize(), _COLOURS[plant.name]
@@ -113,13 +113,13 @@ def _draw_costs(result: StudyResult, figure: "Figure") -> None:
 
 def _draw_months(result: StudyResult, figure: "Figure") -> None:
     axes, stacked = figure.subplots(), np.zeros(12)
-    for plant in result.plants:
+    for plant in result.design_plants:
         energy = np.nan_to_num(plant.supply.monthly_energy_kwh)
         label, colour = plant.name.capitalize(), _COLOURS[plant.name]
         hatch = None if plant.seasons_known else "//"
         axes.bar(MONTHS, energy, bottom=stacked, label=label, fc=colour, ec="white", hatch=hatch)
         stacked = stacked + energy
-    demand = result.balances[0].demand_kwh
+    demand = result.design_balances[0].demand_kwh
     axes.stairs(demand, np.arange(13) - 0.5, baseline=None, color=INK, lw=1.8, label="Demand")
     axes.set(ylabel="Energy, kWh", xlim=(-0.6, 11.6))
     axes.set_ylim(0, 1.08 * max(stacked.max(), demand.max()))

@@ -6,33 +6,36 @@ from ...assessment.study.to_json import day_of_year
 from ...core.formatting import rounded
 from ...core.words import MONTHS, counted, listed
 from ..document import Report, ReportSection, Table, Tile
-from ..headline import headline, tiles
+from ..headline import byline, headline, tiles
 from . import plots, tables
 from .tables import between, currency, served
 
 
 def build_report(result: StudyResult) -> Report:
     demand, enough = result.demand.values, result.grade != "insufficient"
-    hourly = [tables.hourly_table(result, "Each mix as stated", result.mixes, full=True)]
+    mixes, title = result.mixes, "Each mix as stated"
     if search := result.search:
-        title = f"The best of {counted(search.designs, 'design')}: {_parts(search.best)}"
-        hourly.insert(0, tables.hourly_table(result, title, [search.best], full=True))
-    months = [plots.month_plot(result), tables.month_table(result)]
-    if enough:
-        months.append(tables.monthly_mix_table(result))
+        mixes, title = [search.best], f"The best of {counted(search.designs, 'design')}"
+    hourly = [tables.hourly_table(result, title, mixes, full=True), *plots.hourly_plots(result)]
     sections = {
-        "Hour by hour": [*hourly, *plots.hourly_plots(result)] if enough else [],
+        "The design": [tables.design_table(result)] if enough else [],
+        "Hour by hour": hourly if enough else [],
         "Side by side": [tables.plant_table(result), plots.cost_plot(result)] if enough else [],
-        "Month by month": months,
+        "Month by month": [plots.month_plot(result), tables.month_table(result)],
         "Assumptions": [tables.assumptions(result)],
     }
+    monthly = [tables.monthly_mix_table(result)] if enough else []
+    shown = [ReportSection(title, blocks) for title, blocks in sections.items()]
+    shown.append(ReportSection("The balance by whole months", monthly, appendix=True))
     return Report(
         kind="Supply comparison",
         subtitle=f"A demand of {rounded(demand.sum())} kWh a year, peak {rounded(demand.max())} kW",
         answer=_answer(result),
         tiles=_tiles(result),
         main_table=_main_table(result) if enough else None,
-        sections=[ReportSection(title, blocks) for title, blocks in sections.items() if blocks],
+        sections=[section for section in shown if section.blocks],
+        for_funder=True,
+        byline=byline(result.study.study.author, result.study.study.organisation),
     )
 
 
@@ -65,7 +68,10 @@ def _answer(result: StudyResult) -> str:
         )
     else:
         answer = f"The nearest to {100 * search.target:g} % is {_parts(mix)}, which {gives}."
-    start, more = day_of_year(mix.worst_week[0]), []
+    start = day_of_year(mix.worst_week[0])
+    more = [f"It costs {between(mix.capital_cost)} {currency(result)} to build."]
+    for rival in result.close_rivals[:1]:
+        more.append(f"The choice was close: a 2 % change of output would favour {_parts(rival)}.")
     if mix.hours_without_power:
         more.append(
             f"Power is short in {counted(mix.hours_without_power, 'hour')} a year. The worst week, "
@@ -83,8 +89,12 @@ def _tiles(result: StudyResult) -> list[Tile]:
         Tile(
             "Cost", between(mix.lcoe).replace(" to ", "–"), note=f"{currency(result)} a kWh served"
         ),
-        Tile("Hours short of power", f"{mix.hours_without_power:,}", note="in a year"),
-        Tile("Worst week", served(mix.worst_week[1]), note="served"),
+        Tile("Capital cost", between(mix.capital_cost).replace(" to ", "–"), note=currency(result)),
+        Tile(
+            "Hours short of power",
+            f"{mix.hours_without_power:,}",
+            note=f"in a year; {served(mix.worst_week[1])} served in the worst week",
+        ),
     ]
     measured = [Tile("Demand", rounded(demand.sum() / 365), "kWh", "a day")]
     return tiles(result, measured=measured, concluded=concluded)

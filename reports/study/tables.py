@@ -52,11 +52,12 @@ def hourly_table(result: StudyResult, title: str, mixes: Sequence[Mix], *, full:
         "Served": lambda mix: served(mix.served_share),
         "Hours short": lambda mix: f"{mix.hours_without_power:,}",
         "Worst week": lambda mix: served(mix.worst_week[1]),
+        "Capital cost": lambda mix: between(mix.capital_cost),
         "Spilled, kWh": lambda mix: f"{mix.spilled_kwh:,.0f}",
         f"{currency(result)}/kWh served": lambda mix: between(mix.lcoe),
     }
     if not full:
-        del columns["Spilled, kWh"], columns["Worst week"]
+        del columns["Spilled, kWh"], columns["Worst week"], columns["Capital cost"]
     rows = [[show(mix) for show in columns.values()] for mix in mixes]
     note = ""
     if full:
@@ -65,13 +66,40 @@ def hourly_table(result: StudyResult, title: str, mixes: Sequence[Mix], *, full:
     return Table(title, list(columns), rows, note=note, highlight=leading)
 
 
-def plant_table(result: StudyResult) -> Table:
-    def name(plant: PlantResult) -> str:
-        one = plant.one.turbine or f"{plant.one.rated_kw:g} kW"
-        return f"{plant.plant.count} × {one}" if plant.plant.count > 1 else one
+def _plant_name(plant: PlantResult, rated_kw: float) -> str:
+    if plant.name == "solar":
+        return f"{rounded(rated_kw)} kW"
+    one, count = plant.one.turbine or f"{plant.one.rated_kw:g} kW", rated_kw / plant.one.rated_kw
+    return f"{count:.0f} × {one}" if count > 1.5 else one
 
+
+def design_table(result: StudyResult) -> Table:
+    """The parts of the leading mix, and what each costs to build."""
+    mix, rows = result.leading, []
+    for stated in result.plants:
+        if rated := mix.rated_kw.get(stated.name):
+            supply = stated.resized(rated).supply
+            cells = (
+                rounded(mix.output_kw[stated.name].sum()),
+                between((supply.better.capex, supply.worse.capex)),
+            )
+            rows.append((stated.name.capitalize(), _plant_name(stated, rated), *cells))
+    if (battery := result.study.battery) and mix.battery_kwh:
+        low, high = (mix.battery_kwh * price for price in battery.cost_per_kwh)
+        rows.append(("Battery", f"{mix.battery_kwh:,.4g} kWh", "-", between((low, high))))
+    made = sum(output.sum() for output in mix.output_kw.values())
+    rows.append(("Total", "", rounded(made), between(mix.capital_cost)))
+    headings = ("Part", "Size", "Makes, kWh a year", f"Capital cost, {currency(result)}")
+    note = (
+        f"With upkeep and replacements over {result.study.economics.years} years, less what is "
+        f"left at the end, its present cost is {between(mix.cost)} {currency(result)}."
+    )
+    return Table("What to build", headings, rows, note, highlight=len(rows) - 1)
+
+
+def plant_table(result: StudyResult) -> Table:
     figures: dict[str, Callable[[PlantResult], str]] = {
-        "Plant": name,
+        "Plant": lambda it: _plant_name(it, it.supply.rated_kw),
         "Rated output, kW": lambda it: rounded(it.supply.rated_kw),
         "Yield from": lambda it: it.one.origin + (" (simulated)" if it.one.simulated else ""),
         "Capacity factor": lambda it: _percents(it.capacity_factor, 1),
@@ -82,16 +110,16 @@ def plant_table(result: StudyResult) -> Table:
         "Subsidy": lambda it: between(span(it.appraisals, "subsidy")),
         "Subsidy share": lambda it: _percents(span(it.appraisals, "subsidy_share")),
     }
-    rows = [(label, *map(show, result.plants)) for label, show in figures.items()]
-    headings = ("", *(plant.name.capitalize() for plant in result.plants))
+    rows = [(label, *map(show, result.design_plants)) for label, show in figures.items()]
+    headings = ("", *(plant.name.capitalize() for plant in result.design_plants))
     return Table("Each plant, if all its energy is sold", headings, rows)
 
 
 def month_table(result: StudyResult) -> Table:
-    plants, together = result.plants, result.balances[-1]
+    plants, together = result.design_plants, result.design_balances[-1]
     headings = ["Month", "Demand, kWh", *(plant.name.capitalize() for plant in plants)]
     columns = [MONTHS, [rounded(demand) for demand in together.demand_kwh]]
-    for plant, alone in zip(plants, result.balances, strict=False):
+    for plant, alone in zip(plants, result.design_balances, strict=False):
         months = zip(alone.monthly_met, plant.supply.monthly_energy_kwh, strict=True)
         columns.append(["-" if np.isnan(energy) else served(met) for met, energy in months])
     if len(plants) > 1:
@@ -113,7 +141,7 @@ def monthly_mix_table(result: StudyResult) -> Table:
             between(span(mix.appraisals, "lcoe")),
             between(span(mix.appraisals, "subsidy")),
         )
-        for mix in result.balances
+        for mix in result.design_balances
     ]
     headings = ("Mix", "Demand met", "Worst month", "Months met", "Surplus, kWh", "LCOE", "Subsidy")
     note = "These figures let a sunny noon serve any night of its month, so they overstate supply."
@@ -131,17 +159,21 @@ def assumptions(result: StudyResult) -> Facts:
     facts = [
         ("Prices", prices),
         ("Demand", f"Its hours are from {result.demand.basis}."),
-        *((plant.name.capitalize(), f"Hours: {plant.hours.basis}.") for plant in result.plants),
-        ("Ranges", "Where a yield is a range, the balances take its low end."),
+        *(
+            (plant.name.capitalize(), f"Hours: {plant.hours.basis}.")
+            for plant in result.design_plants
+        ),
     ]
-    if battery := result.study.battery:
+    if any(len(set(plant.annual_energy_kwh)) > 1 for plant in result.design_plants):
+        facts.append(("Ranges", "Where a yield is a range, the balances take its low end."))
+    if (battery := result.study.battery) and (result.leading.battery_kwh or not result.search):
         limits = (
             f"It takes or gives up to {100 * battery.rate:g} % of its capacity in an hour, loses "
             f"{100 * battery.loss:g} % each way, and keeps {100 * battery.least_charge:g} %. It "
             f"lasts {battery.life_years:g} years or {battery.cycles:,g} cycles."
         )
         facts.append(("Battery", limits))
-    if any(PAPER in (plant.one.origin, plant.cost_origin) for plant in result.plants):
+    if any(PAPER in (plant.one.origin, plant.cost_origin) for plant in result.design_plants):
         source = (
             "Dhakal, Yadav, Koirala, Kumal and Moussa (2020), Feasibility study of distributed "
             "wind energy generation in Jumla Nepal."

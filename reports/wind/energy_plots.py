@@ -57,7 +57,7 @@ def monthly_energy(estimates: Sequence[TurbineYield], figure: "Figure") -> None:
             ms=3,
             label=f" {estimate.turbine.name[:28]}{'*' if estimate.turbine.assumed_curve else ''}",
         )
-    factor.axhline(WORTHWHILE, color=GREY, ls=":", lw=1, label="Cost-effective")
+    factor.axhline(WORTHWHILE, color=GREY, ls=":", lw=1, label="25 % rule")
     factor.set_ylim(min(0, factor.get_ylim()[0]), 1.05 * factor.get_ylim()[1])
     month_axis(factor, "Capacity factor")
     percent(factor)

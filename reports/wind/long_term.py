@@ -70,14 +70,18 @@ def _extreme(result: WindResult) -> list[tuple[str, str]]:
     return [("50-year wind", f"{text}{scaled}."), *gusts]
 
 
-def _scores(found: LongTerm, line: Line) -> Table:
+def cross_validation(result: WindResult) -> list[Table]:
+    if not (found := result.long_term) or not found.model:
+        return []
+    line = found.model.line
     rows = [
         [s.method, number(s.speed_error, ".1%"), number(s.energy_error, ".1%")]
         for s in found.scores
     ]
     used = 0 if found.unused else [score.method for score in found.scores].index(line.method)
     note = "Root mean square error of one week, predicted from a fit to other weeks."
-    return Table("Cross-validation", ["Method", "Speed", "Energy"], rows, note=note, highlight=used)
+    title = "Cross-validation of the long-term correction"
+    return [Table(title, ["Method", "Speed", "Energy"], rows, note=note, highlight=used)]
 
 
 def _draw_correlation(found: LongTerm, line: Line, figure: "Figure") -> None:
@@ -116,10 +120,8 @@ def long_term_blocks(result: WindResult) -> list[Block]:
     blocks: list[Block] = [Facts(facts)] if facts else []
     if found and found.model:
         line, caption = found.model.line, "The mast against the reference, in the time they share."
-        blocks += [
-            _scores(found, line),
-            Plot("correlation", caption, partial(_draw_correlation, found, line), 2.7),
-        ]
+        draw = partial(_draw_correlation, found, line)
+        blocks.append(Plot("correlation", caption, draw, 2.7))
     if found and len(found.by_year[0]) > 1:
         caption = f"The mast's wind {at_height(result.primary.height_m)} in the reference's years."
         blocks.append(Plot("reference-years", caption, partial(_draw_years, result, found), 2.3))

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 
 from ...analysis.wind.density import power_density
-from ...analysis.wind.energy import WORTHWHILE, total_loss
+from ...analysis.wind.energy import total_loss
 from ...analysis.wind.turbine import IdealCurve
+from ...assessment.wind.coverage_checks import FULL_COVERAGE
 from ...assessment.wind.formatting import energy_kind, profile_text, three_figures
 from ...assessment.wind.long_term_checks import why_unused
 from ...assessment.wind.mast import Mast
 from ...assessment.wind.result import TurbineYield, WindResult
-from ...core.formatting import number
+from ...core.formatting import money, number
 from ...core.words import listed
 from ..document import Facts, Tile
 from ..headline import headline, tiles
@@ -34,10 +35,14 @@ RULE_FACTS = Facts(
 def _yield_sentence(result: WindResult, best: TurbineYield) -> str:
     name, count = best.turbine.name, len(result.yields)
     tower = f" with its hub at {best.hub.height_m:g} m" if best.hub.height_m else ""
-    subject = f"Of the {count} turbines, {name} suits the site best:{tower} it"
+    merit = "has the highest net present value" if best.appraisal else "gives the most energy"
+    subject = f"Of the {count} turbines, {name} {merit}:{tower} it"
+    energy, other = three_figures(best.energy.annual_kwh), ""
+    if result.alternative_kwh is not None:
+        other = f" ({three_figures(result.alternative_kwh)} if the other cup is at fault)"
     return (
         f"{subject if count > 1 else f'The {name}{tower}'} would give about "
-        f"{three_figures(best.energy.annual_kwh)} kWh a year, {energy_kind(result)}."
+        f"{energy} kWh a year{other}, {energy_kind(result)}."
     )
 
 
@@ -62,22 +67,25 @@ def _margin(result: WindResult, best: TurbineYield) -> str:
 
 
 def _conclusions(result: WindResult, best: TurbineYield) -> Iterator[str]:
-    side = "below" if best.energy.capacity_factor < WORTHWHILE else "above"
-    strong = ", and marks a strong site" if best.verdict == "strong site" else ""
-    yield (
-        f"Its capacity factor of {number(best.energy.capacity_factor, 'z.1%')} is {side} the "
-        f"{number(WORTHWHILE, '.0%')} at which wind is usually cost-effective{strong}."
-    )
+    if rivals := listed(rival.turbine.name for rival in result.close_rivals):
+        yield f"The choice was close: with 2 % more energy, {rivals} would match it."
     if best.appraisal:
         yield economics_verdict(best.appraisal, result.options.currency)
         yield _margin(result, best)
     largest = max(result.yields, key=lambda estimate: estimate.energy.annual_kwh)
-    if largest is not best:
+    if largest.energy.annual_kwh > best.energy.annual_kwh:
         energy = three_figures(largest.energy.annual_kwh)
         assumed = ""
         if largest.turbine.assumed_curve and not best.turbine.assumed_curve:
             assumed = ", by an assumed curve"
         yield f"The {largest.turbine.name} gives the most energy, {energy} kWh{assumed}."
+
+
+def _coverage_clause(result: WindResult) -> str:
+    if (mast := result.mast) is None:
+        return ""
+    coverage = mast.coverage_of(result.wind_used(mast).speed)
+    return f", from {number(coverage, '.0%')} of the period" if coverage < FULL_COVERAGE else ""
 
 
 def answer(result: WindResult) -> str:
@@ -91,6 +99,7 @@ def answer(result: WindResult) -> str:
         )
     else:
         mean = f"{wind.seasonal_mean_ms:.2f} m/s {over}"
+    mean += _coverage_clause(result)
     sentences = headline(
         result,
         measured=f"The wind {at_height(wind.height_m)} averages {mean}." if wind.count else "",
@@ -118,8 +127,15 @@ def headline_tiles(result: WindResult) -> list[Tile]:
         basis = f"{energy_kind(result)}, {term}, {curve}"
         concluded = [
             Tile("Yearly energy, P50", three_figures(energy.annual_kwh), "kWh", basis),
-            Tile("Yearly energy, P90", three_figures(best.p90_kwh), "kWh", "9 in 10 chance"),
-            Tile("Capacity factor", number(energy.capacity_factor, "z.1%"), note=best.verdict),
+            Tile(
+                "Long-term mean, P90",
+                three_figures(best.p90_kwh),
+                "kWh",
+                f"9 in 10 chance; {three_figures(best.p90_one_year_kwh)} for any one year",
+            ),
+            Tile("Net present value", money(best.appraisal.npv), result.options.currency, "at P50")
+            if best.appraisal
+            else Tile("Generating", number(1 - energy.idle_share, ".0%"), note="of the time"),
         ]
     measured = [
         Tile("Mean wind speed", number(mean), "m/s", where),
@@ -144,10 +160,12 @@ def mast_facts(result: WindResult, mast: Mast) -> Facts:
             f"α = {shear.alpha:.3f} between {heights} m, from {shear.count:,} records above 3 m/s."
         )
         facts.append(("Shear", text))
-    if at_15 := mast.turbulence_at_15:
+    if (wind := result.hub_turbulence) and (at_15 := wind.turbulence_at_15):
+        nearest = ", the cup nearest the hub" if result.best and len(mast.heights) > 1 else ""
         text = (
-            f"At 15 m/s, {number(at_15.mean, '.1%')} on average and {number(at_15.p90, '.1%')} at "
-            f"the 90th percentile, from {at_15.count:,} records."
+            f"In a wind of 15 m/s, {number(at_15.mean, '.1%')} on average and "
+            f"{number(at_15.p90, '.1%')} at the 90th percentile, from {at_15.count:,} records "
+            f"{at_height(wind.height_m)}{nearest}."
         )
         facts.append(("Turbulence", text))
     return Facts(facts)
@@ -225,6 +243,6 @@ def methods(result: WindResult) -> Facts:
         facts.append(("Long term", text))
     sources = (
         "Argungu et al. 2019, Science Journal of Energy Engineering 7(2), 29–34, for the "
-        "Justus-Mikhail extrapolation, the assumed power curve and the verdict."
+        "Justus-Mikhail extrapolation, the assumed power curve and the 25 % rule."
     )
     return Facts([*facts, ("Source", sources)])

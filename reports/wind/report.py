@@ -7,12 +7,13 @@ import numpy as np
 from ...assessment.wind.formatting import energy_kind
 from ...assessment.wind.mast import Mast
 from ...assessment.wind.result import WindResult
-from ..document import Block, Plot, Report, ReportSection
+from ..document import Block, Facts, Plot, Report, ReportSection
+from ..headline import byline
 from ..project.report import economics_section
 from . import energy_plots, narrative, resource_plots, tables
 from .formatting import at_height, extent
-from .long_term import long_term_blocks
-from .site import site_blocks
+from .long_term import cross_validation, long_term_blocks
+from .site import input_blocks, site_blocks
 
 
 def _energy(result: WindResult) -> list[Block]:
@@ -21,7 +22,8 @@ def _energy(result: WindResult) -> list[Block]:
     caption = f"The power curve of the {best.turbine.name}, over the wind at its hub."
     blocks = [
         tables.turbines(result),
-        tables.VERDICT_NOTE,
+        *([] if tables.paper_rule(result).rows else [tables.RULE_NOTE]),
+        *([] if best.p90_kwh is None else [tables.net_energy(result, best)]),
         Plot("power-curve", caption, partial(energy_plots.power_curve, best), 2.8),
     ]
     if np.isfinite(best.energy.monthly_kwh).any():
@@ -29,7 +31,7 @@ def _energy(result: WindResult) -> list[Block]:
             f"Month by month: the {energy_kind(result)} energy of the {best.turbine.name}, "
             "and each turbine's capacity factor."
         )
-        draw = partial(energy_plots.monthly_energy, result.yields[:6])
+        draw = partial(energy_plots.monthly_energy, tables.best_first(result)[:6])
         blocks.append(Plot("monthly-energy", caption, draw, 2.6))
     return [*blocks, tables.monthly_energy(result), tables.uncertainty(best)]
 
@@ -55,7 +57,7 @@ def _speed(result: WindResult) -> list[Block]:
     if any(fit.weibull for fit in result.primary.fits):
         draw = partial(resource_plots.distribution, result)
         blocks.append(Plot("distribution", f"The distribution of speeds {where}.", draw, 2.8))
-    return [*blocks, tables.fits(result)]
+    return blocks
 
 
 def _seasons(result: WindResult) -> list[Block]:
@@ -91,11 +93,9 @@ def _flow(result: WindResult, mast: Mast) -> list[Block]:
     if mast.shear_by_direction or mast.shear_by_hour:
         draw = partial(resource_plots.shear_by_sector_and_hour, mast)
         blocks.append(Plot("shear-by-sector-and-hour", "How the shear varies.", draw, 2.1))
-    if sum(group.count for group in mast.turbulence) >= 30:
-        draw = partial(resource_plots.turbulence, mast)
-        blocks.append(
-            Plot("turbulence", f"Turbulence {where}. Dots are single records.", draw, 2.7)
-        )
+    if (wind := result.hub_turbulence) and sum(group.count for group in wind.turbulence) >= 30:
+        caption = f"Turbulence {at_height(wind.height_m)}. Dots are single records."
+        blocks.append(Plot("turbulence", caption, partial(resource_plots.turbulence, wind), 2.7))
     return blocks
 
 
@@ -107,27 +107,41 @@ def _quality_sentence(result: WindResult, mast: Mast) -> str:
     return "Flagged records are left out of the figures, and stay in the data. Calms are kept."
 
 
-def _quality(result: WindResult) -> list[Block]:
-    blocks: list[Block] = []
-    if mast := result.mast:
-        blocks += [_quality_sentence(result, mast), tables.quality(mast)]
-        if not result.options.no_qc:
-            blocks.append(narrative.RULE_FACTS)
-    return blocks
+def _quality(result: WindResult, mast: Mast) -> list[Block]:
+    return [*tables.recovery(mast), _quality_sentence(result, mast)]
+
+
+def _left_out(mast: Mast) -> list[Block]:
+    """Explain only the rules that flagged something."""
+    used = {effect.rule for sensor in mast.sensors for effect in sensor.effects()}
+    rules = [(rule, text) for rule, text in narrative.RULE_FACTS.items if rule in used]
+    return [tables.quality(mast), Facts(rules)] if rules else []
 
 
 def build_report(result: WindResult) -> Report:
+    mast = result.mast
     sections = {
         "Turbines and energy": _energy(result),
         "Economics": _economics(result),
         "The long term": long_term_blocks(result),
-        "Site, instruments and inputs": site_blocks(result),
+        "Site, instruments and recovery": [
+            *site_blocks(result),
+            *(_quality(result, mast) if mast else ()),
+        ],
         "Wind speed": _speed(result),
         "Seasons and hours": _seasons(result),
-        "Direction, shear and turbulence": _flow(result, result.mast) if result.mast else [],
-        "Data and quality": _quality(result),
+        "Direction, shear and turbulence": _flow(result, mast) if mast else [],
         "Assumptions": [narrative.assumptions(result)],
-        "Methods": [narrative.methods(result)],
+    }
+    appendices = {
+        "Quality control": _left_out(mast) if mast else [],
+        "Methods": [
+            narrative.methods(result),
+            tables.fits(result),
+            *cross_validation(result),
+            tables.paper_rule(result),
+        ],
+        "Input files": input_blocks(result),
     }
     return Report(
         kind="Wind assessment",
@@ -135,7 +149,10 @@ def build_report(result: WindResult) -> Report:
         answer=narrative.answer(result),
         tiles=narrative.headline_tiles(result),
         sections=[
-            ReportSection(title, tables.filled(blocks)) for title, blocks in sections.items()
+            ReportSection(title, tables.filled(blocks), appendix=title in appendices)
+            for title, blocks in (sections | appendices).items()
         ],
+        for_funder=True,
+        byline=byline(result.options.author, result.options.organisation),
         main_table=tables.main_table(result),
     )

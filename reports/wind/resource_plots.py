@@ -9,7 +9,7 @@ from ...analysis.wind.fitting import histogram
 from ...analysis.wind.resource import month_by_hour
 from ...analysis.wind.rose import Rose
 from ...analysis.wind.screening import RULES
-from ...assessment.wind.mast import Mast
+from ...assessment.wind.mast import HeightWind, Mast
 from ...assessment.wind.result import WindResult
 from ...core.arrays import Floats
 from ...core.times import DAY
@@ -207,8 +207,8 @@ def shear(result: WindResult, mast: Mast, figure: "Figure") -> None:
     figure.legend(loc="outside upper center", ncols=3)
 
 
-def turbulence(mast: Mast, figure: "Figure") -> None:
-    axes, speeds = figure.subplots(), mast.top.measured
+def turbulence(wind: HeightWind, figure: "Figure") -> None:
+    axes, speeds = figure.subplots(), wind.measured
     assert speeds.std is not None
     rows = np.flatnonzero(speeds.mean >= 0.5)
     rows = rows[:: len(rows) // 8000 + 1]
@@ -223,7 +223,7 @@ def turbulence(mast: Mast, figure: "Figure") -> None:
         ms=size,
         alpha=alpha,
     )
-    bins = [group for group in mast.turbulence if group.count >= 5]
+    bins = [group for group in wind.turbulence if group.count >= 5]
     speed = [group.centre for group in bins]
     axes.plot(speed, [group.p90 for group in bins], "s--", color=RED, ms=3, label="90th percentile")
     axes.plot(speed, [group.mean for group in bins], "o-", color=INK, ms=3, label="Mean")

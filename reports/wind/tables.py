@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ...analysis.wind.energy import STRONG, WORTHWHILE
 from ...analysis.wind.resource import Period
@@ -14,12 +15,14 @@ from ...assessment.wind.turbines import TurbineChoice
 from ...core.formatting import money, number
 from ...core.words import MONTHS
 from ..document import Block, Table
+from ..gross_to_net import gross_to_net
 from .formatting import at_height, marked_name
 
-VERDICT_NOTE = (
-    "P50 is the best estimate, and P90 is exceeded with a chance of 9 in 10. The capacity factor "
-    f"is mean power over rated power. Under {number(WORTHWHILE, '.0%')} is not cost-effective, "
-    f"and over {number(STRONG, '.0%')} is a strong site."
+RULE = f"{number(WORTHWHILE, '.0%')} rule"
+RULE_NOTE = (
+    "The capacity factor (CF) is mean power over rated power. The order and the "
+    f"{RULE} are those of Argungu et al. (2019), who call a CF over {number(STRONG, '.0%')} a "
+    "strong site. Both turn on the maker's nameplate, so neither decides the answer."
 )
 
 
@@ -170,6 +173,9 @@ def months(result: WindResult) -> Table:
 
 def years(result: WindResult) -> Table:
     periods = [(str(year.number), year) for year in result.primary.by_year]
+    # A mast's part years differ by their seasons, and so say nothing about years.
+    if result.mast and not any(year.coverage >= 0.9 for _, year in periods):
+        periods = []
     return _periods(result, "year", periods)
 
 
@@ -192,7 +198,10 @@ def sectors(result: WindResult, mast: Mast) -> Table:
             for centre, time, measured, energy, mean in zip(*columns, strict=True)
         ]
     headings = ["From", "Time", "As measured", "Energy", "Mean m/s", "Turbulence", "Shear α"]
-    note = f"Turbulence is the mean σ/V from {LEAST_SPEED:g} m/s up." if turbulence else ""
+    note = (
+        f"Turbulence is the mean σ/V {at_height(mast.top.height_m)}, from {LEAST_SPEED:g} m/s up."
+    )
+    note = note if turbulence else ""
     title = "By direction, in the long term" if result.corrected else "By direction"
     return trimmed(title, headings, rows, note)
 
@@ -216,6 +225,7 @@ def quality(mast: Mast) -> Table:
 
 
 def turbines(result: WindResult) -> Table:
+    """Where costs are given, they take the place of the paper's rule."""
     rows = [
         [
             marked_name(estimate.turbine),
@@ -225,13 +235,62 @@ def turbines(result: WindResult) -> Table:
             number(estimate.energy.annual_kwh, "z,.0f"),
             number(estimate.p90_kwh, "z,.0f"),
             number(estimate.energy.capacity_factor, "z.1%"),
-            estimate.verdict,
+            money(estimate.appraisal.npv)
+            if _priced(result) and estimate.appraisal
+            else estimate.verdict,
         ]
         for estimate in result.yields
     ]
-    title = f"{energy_kind(result).title()} kWh a year, and capacity factor (CF){_key(result)}"
-    headings = ["Turbine", "kW", "Hub m", "Measured", "P50", "P90", "CF", "Verdict"]
-    return trimmed(title, headings, rows, highlight=0)
+    title = f"{energy_kind(result).title()} kWh a year, by capacity factor (CF){_key(result)}"
+    headings = ["Turbine", "kW", "Hub m", "Measured", "P50", "P90", "CF"]
+    best = next((row for row, it in enumerate(result.yields) if it is result.best), None)
+    return trimmed(title, [*headings, "NPV" if _priced(result) else RULE], rows, highlight=best)
+
+
+def _priced(result: WindResult) -> bool:
+    return result.options.capex is not None and result.grade != "insufficient"
+
+
+def paper_rule(result: WindResult) -> Table:
+    """The verdicts for which the table of turbines has no room when it shows costs."""
+    rows = [
+        [marked_name(it.turbine), number(it.energy.capacity_factor, "z.1%"), it.verdict]
+        for it in result.yields
+        if _priced(result)
+    ]
+    return Table("The Minna paper's rule of thumb", ["Turbine", "CF", RULE], rows, RULE_NOTE)
+
+
+def best_first(result: WindResult) -> list[TurbineYield]:
+    return sorted(result.yields, key=lambda estimate: not estimate.recommended)
+
+
+def net_energy(result: WindResult, estimate: TurbineYield) -> Table:
+    return gross_to_net(
+        estimate.turbine.name,
+        ("Gross energy", estimate.energy.gross_kwh),
+        result.options.loss,
+        (estimate.p90_kwh, estimate.p90_one_year_kwh),
+        lambda kwh: number(kwh, "z,.0f"),
+    )
+
+
+def recovery(mast: Mast) -> list[Table]:
+    """Return a table for each twelve months."""
+    shares = {sensor.channel.name: mast.recovery(sensor) for sensor in mast.sensors}
+    months, tables = list(next(iter(shares.values()))), []
+    for first in range(0, len(months), 12):
+        part = months[first : first + 12]
+        names = [MONTHS[int(month[-2:]) - 1] for month in part]
+        span = dict.fromkeys(f"{names[end]} {part[end][:-3]}" for end in (0, -1))
+        rows = [
+            [name, *(f"{100 * by_month[month]:.0f}" for month in part)]
+            for name, by_month in shares.items()
+        ]
+        title = f"Recovery, % of the time with a good record: {' to '.join(span)}"
+        tables.append(Table(title, ["Sensor", *names], rows))
+    tables[-1] = replace(tables[-1], note="The time counts from the first record to the last.")
+    return tables
 
 
 def _key(result: WindResult) -> str:
@@ -253,7 +312,7 @@ def main_table(result: WindResult) -> Table:
 
 
 def monthly_energy(result: WindResult) -> Table:
-    shown = result.yields[:6]
+    shown = best_first(result)[:6]
     columns = [[number(kwh, "z,.0f") for kwh in estimate.energy.monthly_kwh] for estimate in shown]
     headings = ["Month", *(marked_name(estimate.turbine) for estimate in shown)]
     if result.corrected:
@@ -267,7 +326,7 @@ def uncertainty(estimate: TurbineYield) -> Table:
     spread = estimate.uncertainty
     rows = [
         [
-            term.name,
+            term.name.replace("_", " ").capitalize(),
             UNCERTAINTIES[term.name][1],
             f"{number(term.value, '.1%')} of {term.of}",
             number(term.energy, ".1%"),
@@ -275,7 +334,7 @@ def uncertainty(estimate: TurbineYield) -> Table:
         for term in spread.terms
         if term.value
     ]
-    rows.append(["total", "Root sum of squares", "", number(spread.total, ".1%")])
+    rows.append(["Total", "Root sum of squares", "", number(spread.total, ".1%")])
     note = (
         f"Each is one standard deviation. "
         f"Here 1 % of speed is {spread.sensitivity:.1f} % of energy. "

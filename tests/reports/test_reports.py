@@ -84,7 +84,7 @@ def test_a_years_report_is_whole_and_self_contained():
         *("month-by-hour", "roses", "shear", "shear-by-sector-and-hour", "turbulence"),
     ]
     page = render(result, report)
-    assert page.index("suits the site best") < page.index("<img")
+    assert page.index("gives the most energy") < page.index("<img")
     assert "Simulated data" in page and "<script" not in page
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
@@ -118,3 +118,13 @@ def test_a_monthly_table_has_a_report_with_its_economics(gustflow):
     assert "1,650" in page and "subsidy" in page and "Economics at P50 and P90, in NGN" in page
     assert "9.60000° N, 6.50000° W" in page and "gustflow wind minna.csv" in page
     assert hashlib.sha256(Path("minna.csv").read_bytes()).hexdigest() in page
+
+
+def test_appendices_come_last_and_advice_is_marked_so_that_it_does_not_print():
+    finding = FindingType("test", "note", "odd", "Set it with `position=`.")()
+    sections = [ReportSection("Fits", ["text"], appendix=True), ReportSection("Energy", ["text"])]
+    report = Report("Kind", "", "", sections=sections, byline=TEXT, for_funder=True)
+    page = render(Result(name="Site", all_findings=(finding,)), report, "gustflow wind")
+    headings = re.findall(r"<h2><span>(.*?)</span> (.*?)</h2>", page)
+    assert headings == [("1", "Energy"), ("Appendix A", "Fits"), ("Appendix B", "Notes")]
+    assert '<em class="advice">Set it with --position.</em>' in page and "<b>" not in page

@@ -137,7 +137,7 @@ def test_larger_plants_trade_capacity_factor_for_energy(gustflow):
 
 
 def test_formulae_outside_their_range_are_pointed_out(gustflow):
-    result = gustflow("river", "Q0=4,Q100=2", "--gross-head", 1.2, "--json").json
+    result = gustflow("river", "Q0=20,Q100=10", "--gross-head", 1.2, "--json").json
     for text in ("Francis formula is invalid", "breaking down", "megawatt machine"):
         assert warned(result, text)
 

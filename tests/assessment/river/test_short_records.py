@@ -1,6 +1,5 @@
 """Gaugings, monthly means, missing seasons and the long gauge."""
 
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from scipy.stats import linregress
 
 from gustflow.analysis.river.daily import DailyFlows, between_gaugings, hidden_months
 from gustflow.analysis.river.long_term import extend, fit_relation
+from gustflow.analysis.river.turbines import turbine_efficiency
 from gustflow.assessment import assess_river
 from gustflow.assessment.river.flows import recorded_river
 from gustflow.assessment.sources import load_dataset
@@ -153,8 +153,8 @@ def test_only_the_pico_efficiency_parts_small_yields_from_the_textbooks(tmp_path
         (monsoon, monsoon.record_energy_kwh, 7610),
         (uneven, uneven.best_plant().annual_energy_kwh, 32620),
     ):
-        textbook = replace(result.best.performance.turbine, pico=False)
-        efficiency = result.plant.efficiency(textbook, result.rated.m3s)
+        rated, head = result.rated.m3s, result.plant.net_head_m
+        efficiency = turbine_efficiency("kaplan", rated, rated, head)
         assert energy * efficiency / 0.75 == pytest.approx(expected, abs=1)
 
 

@@ -19,6 +19,7 @@ from gustflow.core.errors import InputError
 from gustflow.core.progress import show_progress
 from gustflow.core.times import DAY, to_ms
 from gustflow.reports import figures
+from gustflow.reports.output import build_report
 from support.rivers import write_daily
 
 DAYS, HOUR = np.divmod(np.arange(8760), 24)
@@ -319,3 +320,31 @@ def test_a_search_that_is_too_narrow_says_so(study, served, most, finding):
 def test_mistakes_are_explained(study, text, message):
     with pytest.raises(InputError, match=message):
         study(text)
+
+
+def test_a_search_gives_one_design_throughout_with_its_cost(study):
+    search = "[search]\nserved = 0.9\nsteps = 3\nsolar = [12, 20]\nbattery = [20, 60]\n"
+    result = study(HEAD + plant("solar", 2) + plant("wind", 30) + BATTERY + search)
+    found, report = result.to_dict(), build_report(result)
+    best, (solar,) = found["search"]["best"], found["search"]["technologies"]
+    assert solar["rated_kw"] == best["rated_kw"]["solar"] >= 12
+    assert sum(solar["monthly_energy_kwh"]) == pytest.approx(solar["rated_kw"] * 0.9 * SUN.sum())
+    capital = 1000 * solar["rated_kw"] + 350 * best["battery_kwh"]
+    assert best["capital_cost"]["low"] == pytest.approx(capital)
+    assert f"costs {capital:,.0f} USD to build" in report.answer
+    assert [plant["rated_kw"] for plant in found["technologies"]] == [30, 2]
+    tables = [it for part in report.sections for it in part.blocks if hasattr(it, "rows")]
+    assert "wind" not in str(tables).lower()
+
+
+def test_blank_nights_are_zero_and_a_lost_day_is_still_a_gap(study):
+    def run(values):
+        write_hours("sun.csv", "irradiance (W/m2)", values)
+        return study(f'{HEAD}{SOLAR}sunshine = "sun.csv"\n')
+
+    blank, whole = np.where(SUN > 1e-9, (1000 * SUN).astype(str), ""), run(1000 * SUN)
+    result = run(blank)
+    assert result.plants[0].output_kw == pytest.approx(whole.plants[0].output_kw, abs=1e-6)
+    assert "hours_estimated" not in [finding.name for finding in result.findings]
+    gaps = run(np.where((DAYS > 100) & (DAYS < 110), "", blank)).findings
+    assert any("lacks 1.23 % of a year" in finding.text for finding in gaps)
