@@ -126,7 +126,7 @@ _TABLE: dict[str, dict[str, float]] = {
     "frequency": {"Hz": 1, "kHz": 1e3},
     "irradiance": {"W/m²|Wm-2|W/sqm": 1, "kW/m²": 1e3},
     "time": {
-        "s|sec|secs|second|seconds": 1,
+        "s|sec|secs|second|seconds|seg|segundos": 1,
         "ms|msec": 1e-3,
         "min|mins|minute|minutes": 60,
         "h|hr|hrs|hour|hours": 3600,

@@ -138,6 +138,21 @@ def is_sweep(runs: Sequence[RunResult]) -> bool:
     return int((np.diff(speeds) > 0.03 * speeds[-1]).sum()) >= 2
 
 
+def is_matrix(runs: Sequence[RunResult]) -> bool:
+    """Say whether the settings were varied, and the speed only followed from them."""
+    runs = usable(runs, "speed_rpm")
+    one_load = len({str(run.setup.load) for run in runs}) == 1
+    swept = any(map(is_sweep, grouped(runs, *FACTORS).values()))
+    return one_load and not swept and bool(varying(runs))
+
+
+def matrix_factors(runs: Sequence[RunResult], key: str) -> list[Factor]:
+    """Return which of the nozzle and the penstock a matrix shows a figure against."""
+    runs = usable(runs, key) if is_matrix(runs) else []
+    both: tuple[Factor, ...] = ("nozzle", "penstock")
+    return [factor for factor in both if len(grouped(runs, factor).keys() - {(None,)}) > 1]
+
+
 @dataclass(frozen=True)
 class Best:
     index: int

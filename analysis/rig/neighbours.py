@@ -13,8 +13,9 @@ from .point import EFFICIENCIES
 from .runs import RunResult, with_finding
 from .uncertainty import student_tail
 
-#: The chance of naming a run on a curve whose runs are all good.
-_FALSE_ALARM = 0.005
+#: The chance of naming a run on a curve whose runs are all good: any run, and the best run,
+#: which is held to a stricter test because it would be the headline.
+_FALSE_ALARM, _FALSE_ALARM_AT_BEST = 0.005, 0.01
 #: A run is never an outlier within this share of its curve's greatest figure, or within this
 #: share of what a matrix implies, whose runners and nozzles may suit one another.
 _ON_CURVE, _IN_MATRIX = 0.04, 0.2
@@ -34,7 +35,11 @@ def mark_outliers(runs: Sequence[RunResult]) -> list[RunResult]:
     """Return the runs, with a finding on each that its neighbours contradict."""
     candidates = turning(usable(runs, "speed_rpm", "flow_m3s", "net_head_m"))
     curves = grouped(candidates, *FACTORS).values()
-    found = [outlier for curve in curves for outlier in _off_curve(curve)]
+    found: list[_Outlier] = []
+    for curve in curves:
+        efficiencies = [key for key in EFFICIENCIES if usable(curve, key)]
+        for key in (*efficiencies[:1], "flow_m3s"):
+            found += _off_curve(usable(curve, key), key)
     loads: dict[str, list[RunResult]] = {}
     for curve in curves:
         for run in curve if len(curve) < _FEWEST_RUNS else ():
@@ -50,19 +55,19 @@ def mark_outliers(runs: Sequence[RunResult]) -> list[RunResult]:
     return [with_finding(run, findings[id(run)]) if id(run) in findings else run for run in runs]
 
 
-def _off_curve(curve: Sequence[RunResult]) -> Iterator[_Outlier]:
+def _off_curve(runs: Sequence[RunResult], key: str) -> Iterator[_Outlier]:
     """Efficiency over speed goes as the torque, which is nearly straight against speed."""
-    key = next((key for key in EFFICIENCIES if usable(curve, key)), "flow_m3s")
-    if len(runs := usable(curve, key)) < _FEWEST_RUNS:
+    if len(runs) < _FEWEST_RUNS:
         return
     speeds = np.array([unit_speed(run) for run in runs])
     speeds /= np.median(speeds)
     scale = speeds if key in EFFICIENCIES else np.sqrt(_values(runs, "net_head_m"))
     values, levels = _values(runs, key), count_speeds(speeds)
-    degree = 2 if levels >= 5 and len(runs) >= 7 else 1 if levels > 1 else 0
+    degree = 2 if levels >= 5 and len(runs) >= 8 else 1 if levels > 1 else 0
     scatter = np.array([run.point.measured(key).scatter for run in runs])
     least = np.maximum(_ON_CURVE * np.quantile(values, 0.75), 1.5 * scatter) / scale
-    for index, implied in _outliers(polyvander(speeds, degree), values / scale, least):
+    best = int(values.argmax()) if key in EFFICIENCIES else None
+    for index, implied in _outliers(polyvander(speeds, degree), values / scale, least, best):
         yield runs[index], key, implied * scale[index]
 
 
@@ -84,7 +89,9 @@ def _values(runs: Sequence[RunResult], key: str) -> Floats:
     return np.array([run.value(key) for run in runs])
 
 
-def _outliers(terms: Floats, values: Floats, least: Floats) -> Iterator[tuple[int, float]]:
+def _outliers(
+    terms: Floats, values: Floats, least: Floats, best: int | None = None
+) -> Iterator[tuple[int, float]]:
     """Yield each point that a least-squares fit to the others rules out, and the fit's value there.
 
     The worst few are first set aside, so that one cannot hide another. Each must then miss by
@@ -103,9 +110,11 @@ def _outliers(terms: Floats, values: Floats, least: Floats) -> Iterator[tuple[in
         misses = abs(values - fitted) / np.sqrt(1 + ((terms @ inverse) ** 2).sum(axis=1))
         spread = max(math.sqrt(((values - fitted)[kept] ** 2).sum() / freedom), 1e-12)
         aside = np.setdiff1d(np.arange(len(values)), kept).tolist()
-        chance = _FALSE_ALARM / len(values)
+        chance = np.full(len(values), _FALSE_ALARM / len(values))
+        if best is not None and values[best] > fitted[best]:
+            chance[best] = _FALSE_ALARM_AT_BEST
         if all(
-            misses[i] > least[i] and student_tail(misses[i] / spread, freedom) < chance
+            misses[i] > least[i] and student_tail(misses[i] / spread, freedom) < chance[i]
             for i in aside
         ):
             yield from ((index, float(fitted[index])) for index in aside)

@@ -114,6 +114,7 @@ class RigRun:
     setting: Hashable = None
     assumed: bool = False
     usable: bool = True
+    runner_name: str = ""
 
 
 def read_turbine_curve(source: Any, options: SheetOptions | None = None) -> CurveSource:
@@ -170,6 +171,7 @@ def _from_result(rig: EarlierResult) -> CurveSource:
             setting=None if opening is None else (figure("penstock_diameter_m"), opening),
             assumed=run.get("shaft_power_source") == "assumed",
             usable=run.get("usable", True),
+            runner_name=str(run.get("runner") or ""),
         )
 
     read_runs = [read(number, run) for number, run in enumerate(runs, 1)]
@@ -325,10 +327,16 @@ def _make_curve(
     if skipped := sum(run.flow != 0 for run in runs) - len(usable):
         text = f"{skipped} of the runs in {name} had no measured efficiency or flow."
         findings.append(CURVE_READING(text))
-    runner = max(usable, key=lambda run: run.efficiency or 0).runner_m
-    if runner and any(run.runner_m != runner for run in usable):
-        usable = [run for run in usable if run.runner_m == runner]
-        text = f"{name} tests several runners. Only the most efficient, {runner:g} m, is used."
+    top = max(usable, key=lambda run: run.efficiency or 0)
+    runner = top.runner_m
+    same = [
+        run
+        for run in usable
+        if run.runner_m == runner and run.runner_name.casefold() == top.runner_name.casefold()
+    ]
+    if (runner or top.runner_name) and len(same) < len(usable):
+        usable, called = same, top.runner_name or f"{runner:g} m"
+        text = f"{name} tests several runners. Only the most efficient, {called}, is used."
         findings.append(CURVE_READING(text))
     if len(best := _at_best_speeds(usable)) < len(usable):
         text = f"Of the {len(usable)} runs in {name}, the best at each opening was used."

@@ -10,6 +10,8 @@ from ...analysis.rig.uncertainty import Measured
 from ...assessment.rig.result import RigResult
 from ...core.formatting import number
 
+#: Above this many runs, a report leaves their details to the export.
+MANY_RUNS = 40
 #: Each figure's name, its unit, and the factor that puts it in that unit.
 NAMES: dict[str, tuple[str, str, float]] = {
     "runner_diameter_m": ("Runner diameter", "m", 1),
@@ -95,3 +97,9 @@ def format_column(figures: Sequence[Measured], factor: float) -> list[str]:
         + (f" ± {measured.uncertainty * factor:.{places}f}" if measured.uncertainty > 0 else "")
         for measured in figures
     ]
+
+
+def basis_text(result: RigResult) -> str:
+    setup = result.run_results[0].setup
+    corrected = "corrected " if setup.delivery_height or setup.delivery_diameter else ""
+    return f"with {corrected}N in {setup.speed_basis}"

@@ -11,7 +11,7 @@ from ...assessment.rig.result import RigResult
 from ...config.rig_parts import Accuracy
 from ..document import Block, Table
 from . import tables
-from .formatting import NAMES
+from .formatting import NAMES, basis_text
 
 _INPUTS = {
     "speed": "Speed",
@@ -150,7 +150,7 @@ def methods(result: RigResult) -> Iterator[tuple[str, str]]:
     yield (
         "Coefficients",
         "K_Q = Q/(N D³), K_H = gH/(N² D²), K_P = P/(ρ N³ D⁵) and K_S = K_P^0.5/K_H^1.25, "
-        f"{tables.basis_text(result)}.{basis}",
+        f"{basis_text(result)}.{basis}",
     )
     if setup.delivery_height:
         yield (
@@ -161,6 +161,10 @@ def methods(result: RigResult) -> Iterator[tuple[str, str]]:
         yield "Speed correction", f"N is multiplied by the penstock's bore over {bore * 1000:g} mm."
     if usable(result.run_results, "efficiency") and not result.hills:
         yield "Hill chart", "None: it needs three speeds at each of two nozzles on one runner."
+    if any(peak.value.value > 0 for peak in result.peaks):
+        yield "Peak", "Efficiency is fitted as the speed times a line or a parabola in the speed."
+    if any(len(fit.points) == 3 for fit in result.fits):
+        yield "Fits", "None is shown through only three points, since any three lie on a parabola."
     yield "Constants", f"ρ = {setup.density:g} kg/m³ and g = {setup.gravity:g} m/s²."
     yield "Standards", "The factors carry the usual IEC symbols. No conformity is claimed."
 

@@ -1,22 +1,32 @@
 """The plots of a rig report."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...analysis.rig.curves import Factor, Setting, grouped, usable, varying
+from ...analysis.rig.curves import (
+    FACTORS,
+    Factor,
+    Setting,
+    grouped,
+    matrix_factors,
+    mean,
+    speed_curves,
+    usable,
+    varying,
+)
 from ...analysis.rig.fits import CurveFit
 from ...analysis.rig.hill import Hill
 from ...analysis.rig.runs import RunResult
 from ...assessment.rig.result import RigResult
-from ..document import Plot
+from ..document import Plot, Table
 from ..style import COLOURS, GREY, INK
-from .formatting import NAMES, heading, settings_text
-from .tables import basis_text
+from .fit_table import MOST_CURVES, changes, fit_tables, mean_fits, run_fits
+from .formatting import MANY_RUNS, NAMES, basis_text, heading, settings_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +34,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARKERS = "os^Dv<>"
-_MOST_SERIES = 12
 BARS = "Bars are 95 % intervals."
 #: Each plot's caption, and the x and y of its panels.
 _CURVES = {
@@ -39,9 +48,15 @@ _CURVES = {
 
 def label_axis(axis: "Axis", key: str) -> None:
     """Name an axis, with a true subscript. Only these fixed names are ever read as mathematics."""
+    from matplotlib.ticker import ScalarFormatter
+
     name = re.sub(r"^(\w)_(\w+)$", r"$\1_\\mathrm{\2}$", heading(*NAMES[key]))
     name = {"n_ed": "Speed factor ", "q_ed": "Discharge factor "}.get(key, "") + name
     axis.set_label_text(name, parse_math=True)
+    if key.startswith("k_") and isinstance(
+        formatter := axis.get_major_formatter(), ScalarFormatter
+    ):
+        formatter.set_powerlimits((-3, 4))
 
 
 def add_legend(figure: "Figure") -> None:
@@ -79,64 +94,89 @@ def looks() -> Iterator[tuple[str, str]]:
     return zip(cycle(COLOURS), cycle(_MARKERS))
 
 
-def curve_plots(result: RigResult) -> list[Plot]:
-    """Return each of the performance plots that the runs have figures for."""
-    plots = []
+def curve_plots(result: RigResult) -> list[Plot | Table]:
+    """Plot the runs wherever both figures changed, and list the fits that are drawn."""
+    blocks, runs = [], result.run_results
     for name, (caption, pairs) in _CURVES.items():
-        if drawn := [pair for pair in pairs if usable(result.run_results, *pair)]:
-            fits = [fit for pair in drawn for fit in _drawn_fits(result, *pair)]
-            text = f"{caption.format(basis_text(result))} {BARS}"
-            if fits:
-                text += " Lines are fits."
-            if means := next((fit.means_by for fit in fits if _shows_means(fit)), None):
-                text += f" Crosses are the means for each {means}."
-            plots.append(Plot(f"rig-{name}", text, partial(_panels, result, drawn), 2.9))
-    return plots
+        drawn = [
+            pair for pair in pairs if usable(runs, *pair) and all(changes(runs, k) for k in pair)
+        ]
+        if name == "efficiency" and len(speed_curves(runs)) == 1:
+            # Against n_ED, one curve only repeats its plot against speed.
+            drawn = [pair for pair in drawn if pair[0] != "n_ed"]
+        if not drawn or (name == "efficiency" and matrix_factors(runs, "efficiency")):
+            continue
+        fits = [fit for pair in drawn for fit in run_fits(result, *pair)]
+        averaged = name == "coefficients" and _averaged(result, fits)
+        text = f"{caption.format(basis_text(result))} "
+        text += "Each point is a nozzle's mean over the penstocks." if averaged else BARS
+        if fits:
+            text += " Lines are fits, where the runs lie on one."
+        draw = partial(_panels, result, drawn, _averaged_points if averaged else _scatter)
+        blocks += [Plot(f"rig-{name}", text, draw, 2.9), *fit_tables(result, fits)]
+    return blocks
 
 
-def _drawn_fits(result: RigResult, x: str, y: str) -> list[CurveFit]:
-    """No line is drawn through runs that do not lie on it."""
-    fits = (part for fit in result.fits for part in fit.parts or [fit])
-    return [fit for fit in fits if (fit.x, fit.y) == (x, y) and fit.on_one_curve]
+def _averaged(result: RigResult, fits: Sequence[CurveFit]) -> bool:
+    """Say whether the runs of a full matrix are too many to plot one by one."""
+    runs = result.run_results
+    many = len(runs) > MANY_RUNS and len(varying(runs)) == len(FACTORS)
+    return many and not fits and bool(mean_fits(result))
 
 
-def _shows_means(fit: CurveFit) -> bool:
-    return fit.runs > len(fit.points)
-
-
-def _panels(result: RigResult, pairs: Sequence[tuple[str, str]], figure: "Figure") -> None:
+def _panels(
+    result: RigResult,
+    pairs: Sequence[tuple[str, str]],
+    draw: Callable[["Axes", RigResult, str, str], None],
+    figure: "Figure",
+) -> None:
     for axes, (x, y) in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
-        _scatter(axes, result, x, y)
+        label_axis(axes.xaxis, x)
+        label_axis(axes.yaxis, y)
+        draw(axes, result, x, y)
     add_legend(figure)
 
 
-def series_factors(result: RigResult) -> list[Factor]:
+def _series_factors(result: RigResult, x: str, y: str) -> list[Factor]:
     """Choose what the colours tell apart: what the fits do, or else the first thing that varies."""
     runs = result.run_results
     changed = varying(runs)
-    apart = {key for fit in result.fits for part in (fit, *fit.parts) for key in part.settings}
-    chosen: list[Factor] = [factor for factor in changed if factor in apart]
-    return chosen if chosen and len(grouped(runs, *chosen)) <= _MOST_SERIES else changed[:1]
+    if y == "net_head_m" and "penstock" in changed:
+        return ["penstock"]
+    pairs = _CURVES["coefficients"][1] if y != "net_head_m" else [(x, y)]
+    apart = {key for pair in pairs for fit in run_fits(result, *pair) for key in fit.settings}
+    for chosen in ([factor for factor in changed if factor in apart], changed):
+        if chosen and len(grouped(runs, *chosen)) <= MOST_CURVES:
+            return list(chosen)
+    return changed[:1]
 
 
 def _scatter(axes: "Axes", result: RigResult, x: str, y: str) -> None:
-    runs, factors = result.run_results, series_factors(result)
-    label_axis(axes.xaxis, x)
-    label_axis(axes.yaxis, y)
+    runs, factors = result.run_results, _series_factors(result, x, y)
     styles = dict(zip(grouped(runs, *factors), looks(), strict=False))
     for key, members in grouped(usable(runs, x, y), *factors).items():
-        label = settings_text(result, dict(zip(factors, key, strict=True))) or "runs"
+        label = settings_text(result, dict(zip(factors, key, strict=True))) or None
         draw_runs(axes, members, x, y, color=styles[key][0], fmt=styles[key][1], label=label)
-    for fit in _drawn_fits(result, x, y):
+    for fit in run_fits(result, x, y):
         own = factors and fit.settings.keys() >= {*factors}
-        colour = styles[tuple(map(fit.settings.get, factors))][0] if own else INK
-        across, up = np.array(fit.points).T
-        line = np.linspace(across.min(), across.max(), 60)
-        fitted = np.polyval((fit.curve.a, fit.curve.b, fit.curve.c), line)
-        label = None if own else "fit"
-        axes.plot(line * NAMES[x][2], fitted, color=colour, lw=1.0, label=label, zorder=1.8)
-        if _shows_means(fit):
-            axes.plot(across * NAMES[x][2], up, "x", color=colour, markersize=6, zorder=3)
+        draw_fit(axes, fit, styles[tuple(map(fit.settings.get, factors))][0] if own else INK)
+    for fit in mean_fits(result):
+        if (fit.x, fit.y) == (x, y) and fit.on_one_curve:
+            draw_fit(axes, fit, INK)
+
+
+def _averaged_points(axes: "Axes", result: RigResult, x: str, y: str) -> None:
+    runners = grouped(usable(result.run_results, x, y), "runner")
+    for ((runner,), runs), (colour, marker) in zip(runners.items(), looks(), strict=False):
+        points = sorted((mean(some, x), mean(some, y)) for some in grouped(runs, "nozzle").values())
+        label = settings_text(result, {"runner": runner})
+        axes.plot(*zip(*points, strict=True), f"{marker}-", c=colour, lw=0.8, label=label)
+
+
+def draw_fit(axes: "Axes", fit: CurveFit, colour: str) -> None:
+    line = np.linspace(fit.points[0][0], fit.points[-1][0], 60)
+    fitted = np.polyval((fit.curve.a, fit.curve.b, fit.curve.c), line)
+    axes.plot(line * NAMES[fit.x][2], fitted, color=colour, lw=1.0, zorder=1.8)
 
 
 def hill_plots(result: RigResult) -> list[Plot]:

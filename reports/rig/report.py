@@ -9,9 +9,12 @@ from ...core.times import find_zone, local
 from ..document import Facts, Report, ReportSection, Tile
 from ..headline import headline, tiles
 from . import tables
-from .formatting import NAMES, amount, run_settings
+from .fit_table import fit_tables, mean_fits
+from .formatting import MANY_RUNS, NAMES, amount, run_settings
+from .matrix_plots import matrix_plots, mean_plots
 from .method import instruments_table, methods, uncertainty_blocks
 from .plots import curve_plots, hill_plots
+from .runners import comparison_sentence, comparison_tables, peak_sentence, peak_tables
 from .scale import scale_report
 from .speed_plots import speed_plots, spin_up_plots
 from .trace_plots import trace_plots
@@ -23,20 +26,28 @@ _OUTPUTS = {
     "water_to_wire_efficiency": "electrical_power_w",
     "hydraulic_power_w": "hydraulic_power_w",
 }
+_IN_THE_EXPORT = "Each run's readings, losses, coefficients and factors are in the exported table."
 
 
 def build_report(result: RigResult | ScaleResult) -> Report:
     """Lay out a result that has at least one run."""
     if isinstance(result, ScaleResult):
         return scale_report(result)
-    fits = [tables.fits_table(result)] if result.fits else []
     noted = [(entry.label, " / ".join(entry.notes)) for entry in result.runs if entry.notes]
-    plots = [*speed_plots(result), *curve_plots(result), *fits, *hill_plots(result)]
-    runs = [tables.runs_table(result), *tables.energy_tables(result)]
+    means = [*mean_plots(result), *fit_tables(result, mean_fits(result))]
+    plots = [*speed_plots(result), *peak_tables(result), *matrix_plots(result), *means]
+    runs = [
+        *tables.repeat_tables(result),
+        *tables.coefficient_tables(result),
+        tables.runs_table(result),
+        *tables.energy_tables(result),
+    ]
+    exported = [_IN_THE_EXPORT] if len(result.runs) > MANY_RUNS else []
     sections = [
-        ReportSection("Performance", plots),
+        ReportSection("Performance", [*plots, *curve_plots(result), *hill_plots(result)]),
+        ReportSection("Runners compared", comparison_tables(result)),
         ReportSection("Spin-ups", spin_up_plots(result)),
-        ReportSection("Runs", [*runs, *tables.coefficient_tables(result)]),
+        ReportSection("Runs", [*runs, *exported]),
         ReportSection("Field notes", [Facts(noted)] if noted else []),
         ReportSection("Traces", trace_plots(result)),
         ReportSection("Details", tables.detail_tables(result)),
@@ -88,12 +99,14 @@ def _conclusions(result: RigResult) -> list[str]:
             f"It took {water}, at {speed}. These runs cannot show which machine is best.",
             _net_energy(run),
         ]
+    peak = peak_sentence(result)
     kind = " of electrical power" if output == "electrical_power_w" else ""
     rivals = f"{best.rivals} other runs lie" if best.rivals > 1 else "One other run lies"
     return [
         f"The best {NAMES[best.by][0].lower()}, {value}, was in {where}.",
         f"It gave {power}{kind} at {speed}, from {water}.",
-        f"{rivals} within that efficiency's uncertainty." if best.rivals else "",
+        peak or (f"{rivals} within that efficiency's uncertainty." if best.rivals else ""),
+        comparison_sentence(result),
         _net_energy(run),
     ]
 

@@ -3,17 +3,38 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import median
 
-from ...analysis.rig.curves import Factor, grouped, mean, setting, usable
-from ...analysis.rig.fits import CurveFit
+from ...analysis.rig.curves import (
+    FACTORS,
+    Factor,
+    Runner,
+    grouped,
+    is_matrix,
+    mean,
+    runner_of,
+    setting,
+    usable,
+    varying,
+)
+from ...analysis.rig.runs import RunResult
+from ...analysis.rig.uncertainty import Measured
 from ...assessment.rig.result import AssessedRun, RigResult
 from ...core.formatting import number
 from ..document import Table
-from .formatting import NAMES, SOURCES, format_column, heading, setting_name, settings_text
+from .formatting import (
+    MANY_RUNS,
+    NAMES,
+    SOURCES,
+    basis_text,
+    format_column,
+    heading,
+    setting_name,
+)
 
 _MOST_ROWS = 5
 _LATER_COLUMNS = ("electrical_power_w", "water_to_wire", "pumping_power_w", "net_power_w")
-_SYMBOLS = {"flow_m3s": "Q", "net_head_m": "H"}
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 #: A heading and its cells.
 _Column = tuple[str, list[str]]
@@ -29,17 +50,25 @@ def _figures(runs: Sequence[AssessedRun], *keys: str) -> list[_Column]:
     return columns
 
 
-def _settings(result: RigResult, runs: Sequence[AssessedRun], *factors: Factor) -> list[_Column]:
+def _settings(result: RigResult, runs: Sequence[RunResult], *factors: Factor) -> list[_Column]:
     columns = []
-    for factor in factors:
-        values, name = (
-            [setting(entry.result, factor) for entry in runs],
-            setting_name(result, factor),
+    if "runner" in factors and any(run.setup.runner_name for run in runs):
+        columns.append(
+            ("Runner", [str((r and result.runner_label(r)) or "-") for r in map(runner_of, runs)])
         )
+        factors = tuple(factor for factor in factors if factor != "runner")
+    for factor in factors:
+        values, name = [setting(run, factor) for run in runs], setting_name(result, factor)
         if any(value is not None for value in values):
             cells = [number(value and value * name[2], "g") for value in values]
             columns.append((heading(*name), cells))
     return columns
+
+
+def _main_settings(result: RigResult, runs: Sequence[AssessedRun]) -> list[_Column]:
+    """The penstock has a column only where it was changed."""
+    factors = FACTORS if "penstock" in varying(result.run_results) else ("runner", "nozzle")
+    return _settings(result, [entry.result for entry in runs], *factors)
 
 
 def _table(
@@ -60,18 +89,22 @@ def _main_keys(result: RigResult) -> tuple[str, ...]:
         return (*water, "shaft_power_w", "efficiency")
     if usable(result.run_results, "water_to_wire_efficiency"):
         return (*water, "electrical_power_w", "water_to_wire_efficiency")
+    if all(run.setup.assumed_efficiency == 1 for run in result.run_results):
+        return (*water, "hydraulic_power_w")
     return (*water, "hydraulic_power_w", "shaft_power_w")
 
 
 def runs_table(result: RigResult) -> Table:
     runs = result.runs
-    columns = _settings(result, runs, "runner", "nozzle") + _figures(runs, *_main_keys(result))
+    columns = _main_settings(result, runs) + _figures(runs, *_main_keys(result))
     if any(run.setup.load >= 0 for run in result.run_results):
         columns.insert(0, ("Load", [number(run.setup.load, "g") for run in result.run_results]))
     if len(set(sources := [run.setup.source or "-" for run in result.run_results])) > 1:
         columns.append(("Power from", sources))
     note = f"± is the uncertainty at 95 %. {power_note(result)}".strip()
-    return replace(_table("", runs, columns, note), highlight=result.best and result.best.index)
+    return replace(
+        _table("Every run", runs, columns, note), highlight=result.best and result.best.index
+    )
 
 
 def main_table(result: RigResult) -> Table:
@@ -87,8 +120,7 @@ def main_table(result: RigResult) -> Table:
     runs = runs[:_MOST_ROWS]
     columns = [
         (_two_lines(name), [cell if "%" in name else cell.partition(" ±")[0] for cell in cells])
-        for name, cells in _settings(result, runs, "runner", "nozzle")
-        + _figures(runs, *_main_keys(result))
+        for name, cells in _main_settings(result, runs) + _figures(runs, *_main_keys(result))
     ]
     return _table(title, runs, columns)
 
@@ -99,74 +131,72 @@ def _two_lines(name: str) -> str:
 
 
 def coefficient_tables(result: RigResult) -> list[Table]:
-    """Lay out the coefficients as the paper does: by penstock, in one block for each runner."""
-    results, keys = result.run_results, ("k_h", "k_q", "k_p", "k_s")
-    keys = [key for key in keys if usable(results, key)]
-    columns = {key: format_column([run.point.measured(key) for run in results], 1) for key in keys}
-    places = {id(run): place for place, run in enumerate(results)}
-    headings = ["Run", "Runner (m)", heading(*setting_name(result, "nozzle"))]
-    tables = []
-    for (penstock,), members in grouped(results, "penstock").items() if keys else ():
-        rows = []
-        for (runner,), block in grouped(members, "runner").items():
-            for run in block:
-                place = places[id(run)]
-                stated = str(runner or "-").removesuffix(" m"), number(setting(run, "nozzle"), "g")
-                rows.append(
-                    [result.runs[place].label, *stated, *(c[place] for c in columns.values())]
-                )
-            if "k_s" in keys and len(reliable := usable(block, "k_s")) > 1:
-                average = f"{mean(reliable, 'k_s'):#.4g}"
-                rows.append(
-                    ["mean", str(runner or "-").removesuffix(" m"), *[""] * len(keys), average]
-                )
-        pipe = f", {settings_text(result, {'penstock': penstock})}" if penstock else ""
-        title = f"Coefficients, {basis_text(result)}{pipe}"
-        tables.append(Table(title, [*headings, *(NAMES[key][0] for key in keys)], rows))
-    return tables
+    """Lay out the coefficients as the paper does, in one block for each runner.
+
+    A large matrix gets a row for each runner and nozzle, and other large campaigns get none.
+    """
+    results, matrix = result.run_results, is_matrix(result.run_results)
+    keys = [key for key in ("k_h", "k_q", "k_p", "k_s") if usable(results, key)]
+    if not keys or (len(results) > MANY_RUNS and not matrix):
+        return []
+    title, names = (
+        f"Coefficients, {basis_text(result)}",
+        {id(e.result): e.label for e in result.runs},
+    )
+    if not (means := len(results) > MANY_RUNS):
+        sets, note = [[run] for run in results], ""
+        factors = [
+            factor for factor in FACTORS if factor != "penstock" or factor in varying(results)
+        ]
+    else:
+        factors: list[Factor] = ["runner", "nozzle"]
+        sets = list(grouped(usable(results, keys[0]), *factors).values())
+        note = "Each row is the mean of its runs, over the penstocks and any repeats."
+    blocks: dict[Runner | None, list[list[RunResult]]] = {}
+    for some in sets:
+        blocks.setdefault(runner_of(some[0]), []).append(some)
+    sets = [some for block in blocks.values() for some in block]
+    columns = [
+        *([] if means else [("Run", [names[id(some[0])] for some in sets])]),
+        *_settings(result, [some[0] for some in sets], *factors),
+        *(_coefficient(key, sets, means=means) for key in keys),
+    ]
+    headings, cells = zip(*columns, strict=True)
+    lines, rows = iter(zip(*cells, strict=True)), []
+    for block in blocks.values():
+        rows += [next(lines) for _ in block]
+        reliable = usable([run for some in block for run in some], "k_s")
+        if matrix and len(reliable) > 1:
+            rows.append(("mean", *[""] * (len(headings) - 2), f"{mean(reliable, 'k_s'):#.4g}"))
+    return [Table(title, headings, rows, note)]
 
 
-def basis_text(result: RigResult) -> str:
-    setup = result.run_results[0].setup
-    corrected = "corrected " if setup.delivery_height or setup.delivery_diameter else ""
-    return f"with {corrected}N in {setup.speed_basis}"
+def _coefficient(key: str, sets: Sequence[Sequence[RunResult]], *, means: bool) -> _Column:
+    """Small coefficients are multiplied by a power of ten, which the heading names."""
+    figures = [
+        Measured(mean(usable(some, key), key)) if means else some[0].point.measured(key)
+        for some in sets
+    ]
+    usual = median([figure.value for figure in figures if figure.value > 0] or [1])
+    power = -math.floor(math.log10(usual)) if usual < 0.01 and key != "k_s" else 0
+    name = NAMES[key][0] + (f" × 10{str(power).translate(_RAISED)}" if power else "")
+    return name, format_column(figures, 10**power)
 
 
-def equation(fit: CurveFit) -> str:
-    x, y = (_SYMBOLS.get(key) or NAMES[key][0] for key in (fit.x, fit.y))
-    scale = NAMES[fit.x][2]
-    a, b, c = fit.curve.a / scale**2, fit.curve.b / scale, fit.curve.c
-    if a == b == 0:
-        return f"{y} = {c:.5g}"
-    return f"{y} = {a:.5g} {x}² + {b:.5g} {x} + {c:.5g}".replace("+ -", "− ")
-
-
-def fits_table(result: RigResult) -> Table:
-    fits = [shown for fit in result.fits for shown in (fit, *fit.parts)]
-
-    def through(fit: CurveFit) -> str:
-        means = f"the means by {fit.means_by}" if fit.means_by else ""
-        text = ", ".join(filter(None, (settings_text(result, fit.settings), means))) or "all runs"
-        return text if fit.on_one_curve else f"{text} (not one curve)"
-
+def repeat_tables(result: RigResult) -> list[Table]:
+    """List the runs that were left out."""
     rows = [
         [
-            through(fit),
-            equation(fit),
-            str(fit.runs),
-            number(fit.r_squared_runs if fit.runs > 3 else None, ".3f"),
-            number(fit.scatter if fit.runs > 3 else None, ".1%"),
+            entry.label,
+            " ".join(f.text for f in entry.result.findings if f.severity != "note"),
+            entry.next_step,
         ]
-        for fit in fits
+        for entry in result.runs
+        if not entry.result.reliable
     ]
-    note = (
-        "H is in m and Q in L/s. R² and the scatter are those of the runs about the curve, even "
-        "where it was fitted to their means. A fit holds only over the range of its points."
+    return (
+        [Table("Runs left out of the curves", ["Run", "Why", "What to do"], rows)] if rows else []
     )
-    if any(fit.runs == 3 for fit in fits):
-        note += " A parabola passes through any three runs, so they have no R²."
-    headings = ["Through", "Fit", "Runs", "R²", "Scatter"]
-    return Table(f"Fits, {basis_text(result)}", headings, rows, note)
 
 
 def energy_tables(result: RigResult) -> list[Table]:
@@ -186,6 +216,8 @@ def energy_tables(result: RigResult) -> list[Table]:
 
 def detail_tables(result: RigResult) -> list[Table]:
     runs, results = result.runs, result.run_results
+    if len(runs) > MANY_RUNS:
+        return []
     readings = [
         ("Time used (s)", [number(run.seconds, ".0f") for run in results]),
         ("Lowest (rpm)", [number(run.observation.speed_range[0], ".1f") for run in results]),
@@ -210,7 +242,9 @@ def detail_tables(result: RigResult) -> list[Table]:
     ]
     if losses := _figures(runs, "friction_loss_m", "fitting_loss_m", "contraction_loss_m"):
         heads = [*_figures(runs, "gross_head_m"), *losses, *_figures(runs, "net_head_m")]
-        tables.append(_table("Head and losses", runs, _settings(result, runs, "penstock") + heads))
+        tables.append(
+            _table("Head and losses", runs, _settings(result, results, "penstock") + heads)
+        )
     if factors := _figures(runs, "n_ed", "q_ed", "t_ed", "p_ed"):
         note = "These always take n in rev/s, without speed corrections."
         tables.append(_table("Speed, discharge, torque and power factors", runs, factors, note))

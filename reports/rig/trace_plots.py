@@ -13,7 +13,8 @@ from ...core.formatting import printable
 from ...core.samples import Trace
 from ...core.times import SECOND
 from ..document import Plot
-from ..style import BLUE, GREEN, INK, ORANGE, RED
+from ..style import BLUE, GREEN, INK, ORANGE, PURPLE, RED
+from .formatting import MANY_RUNS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,13 +37,24 @@ _WATER: dict[str, tuple[str, float]] = {
 
 def trace_plots(result: RigResult) -> list[Plot]:
     logged = [entry for entry in result.runs if entry.span]
-    plots = []
+    plots, which = [], ""
+    if len(logged) > MANY_RUNS:
+        # The runs to look at come first, and one page of the others shows what is usual.
+        doubtful = [
+            entry for entry in logged if not entry.result.usable or entry.result.observation.strays
+        ]
+        others = [entry for entry in logged if not any(entry is other for other in doubtful)]
+        logged = doubtful + others[: max(_ACROSS * _DOWN - len(doubtful), 0)]
+        which = f" Of {len(result.runs)} runs, all that are unusable or have strays come first."
     for first in range(0, len(logged), _ACROSS * _DOWN):
         some = logged[first : first + _ACROSS * _DOWN]
         names = dict.fromkeys(_WATER[role][0] for entry in some if (role := _water(entry)))
         second = f" and {' or '.join(names)} (orange, right)" if names else ""
+        braked = any(entry.signals.get("torque") for entry in some)
+        torque = " Torque is purple, and its greatest value is written above it." if braked else ""
         caption = (
-            f"Speed in rpm (blue, left){second}, against seconds. The shaded stretch was used."
+            f"Speed in rpm (blue, left){second}, against seconds.{torque} The shaded stretch was "
+            f"used.{which}"
         )
         rows = -(-len(some) // _ACROSS)
         height = (_ROW_INCHES * rows if rows > 1 else 1.9) + _LABEL_INCHES
@@ -97,6 +109,12 @@ def _trace(axes: "Axes", entry: AssessedRun) -> None:
         twin = axes.twinx()
         _line(twin, Trace(water.time, water.value * _WATER[role][1]), start, ORANGE)
         _shrink(twin, _OCHRE)
+    if (torque := entry.signals.get("torque")) and (top := float(abs(torque.value).max())):
+        # It has no axis of its own, and keeps to the lower half of the speed's.
+        _line(axes, Trace(torque.time, torque.value / top * axes.get_ylim()[1] / 2), start, PURPLE)
+        axes.text(
+            0.97, 0.53, f"{top:.3g} N·m", c=PURPLE, size=6, ha="right", transform=axes.transAxes
+        )
     _shrink(axes, BLUE)
 
 

@@ -12,7 +12,7 @@ from gustflow.assessment import assess_rig
 from gustflow.assessment.rig.scale import scale_rig
 from gustflow.core import InputError
 from gustflow.reports import figures
-from gustflow.reports.document import Plot
+from gustflow.reports.document import Plot, Table
 from gustflow.reports.drawing import picture_files
 from gustflow.reports.output import build_report
 from gustflow.storage.read.log import Log
@@ -54,13 +54,11 @@ def test_means_do_not_hide_the_scatter_of_their_runs(demo_log):
     assert fit["r_squared_runs"] == approx(1 - (misses**2).sum() / ((y - y.mean()) ** 2).sum())
     assert (fit["r_squared"] > 0.999, fit["on_one_curve"]) == (True, False)
     assert [part["group"] for part in fit["parts"]] == [0.45, 0.4, 0.35, 0.3, 0.25]
-    (row,) = [
-        row for row in section(result, "Performance")[-1].rows if row[1].startswith("K_H = 150")
-    ]
-    assert (row[0], float(row[3])) == (
-        "the means by nozzle (not one curve)",
-        approx(fit["r_squared_runs"], abs=1e-3),
-    )
+    table = next(block for block in section(result, "Performance") if isinstance(block, Table))
+    (row,) = [row for row in table.rows if row[1].startswith("K_H = 150")]
+    scatter = np.sqrt(np.mean(misses**2)) / y.mean()
+    assert (row[0], row[4]) == ("the means by nozzle", f"{scatter * 100:.1f} %")
+    assert "R² is that of the means. Single runs scatter widely" in table.note
 
 
 def test_a_third_figure_chooses_the_nozzle():
@@ -136,7 +134,8 @@ def test_figures_have_labels_legends_and_subscripts():
     assert [(axes.get_xlabel(), axes.get_ylabel()) for axes in drawn["rig-speed-1"].axes] == [
         ("Speed (rpm)", name) for name in ("Torque (N·m)", "Shaft power (W)", "Efficiency (%)")
     ]
-    assert len(drawn["rig-speed-1"].legends[0].texts) == 3
+    legend = [text.get_text() for text in drawn["rig-speed-1"].legends[0].texts]
+    assert legend == ["nozzle 0.05", "nozzle 0.1", "nozzle 0.15", "fitted peak"]
     label = drawn["rig-coefficients"].axes[0].xaxis.label
     assert (label.get_text(), label.get_parse_math()) == (r"$K_\mathrm{Q}$", True)
 

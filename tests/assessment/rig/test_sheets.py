@@ -213,7 +213,7 @@ def test_report_of_the_demo_campaign(gustflow, tmp_path):
     outcome = gustflow("rig", "rig.db", "--report", "rig.html", "--details")
     assert (outcome.status, "Caution" in outcome.err) == (0, False)
     page = (tmp_path / "rig.html").read_text(encoding="utf-8")
-    assert page.count("<figure>") == 5
+    assert page.count("<figure>") == 6
     assert "Simulated data" in page
     assert "with N in rev/s" in outcome.out
 
