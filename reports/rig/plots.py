@@ -145,9 +145,10 @@ def _series_factors(result: RigResult, x: str, y: str) -> list[Factor]:
         return ["penstock"]
     pairs = _CURVES["coefficients"][1] if y != "net_head_m" else [(x, y)]
     apart = {key for pair in pairs for fit in run_fits(result, *pair) for key in fit.settings}
-    for chosen in ([factor for factor in changed if factor in apart], changed):
+    fitted: list[Factor] = [factor for factor in changed if factor in apart]
+    for chosen in (fitted, changed):
         if chosen and len(grouped(runs, *chosen)) <= MOST_CURVES:
-            return list(chosen)
+            return chosen
     return changed[:1]
 
 
