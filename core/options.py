@@ -165,6 +165,16 @@ def respell(text: str, spell: Callable[[str, str], str]) -> str:
     return _NAMED.sub(lambda match: spell(match[1], match[2].strip('"')), text)
 
 
+def options_named(text: str) -> set[str]:
+    """Return the keywords of the options in a message."""
+    return {match[1] for match in _NAMED.finditer(text)}
+
+
+def sentences(message: str) -> list[str]:
+    """Split a message where a remedy could begin. Spaces join it again."""
+    return re.split(r"(?<=[.?]) (?=[A-Z`])", message)
+
+
 def flag(keyword: str, value: str = "") -> str:
     """Spell an option as the command line does."""
     name = _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")

@@ -1,8 +1,8 @@
-"""Messages as the page shows them: an option goes by its field's label, never by a flag."""
+"""Messages as the page shows them: they name its fields and cards, not flags and commands."""
 
 import re
 
-from ...core.options import respell
+from ...core.options import respell, sentences
 
 _LABELS = {
     "start": "From",
@@ -26,7 +26,22 @@ _LABELS = {
 }
 #: The fields for reading a second file begin with these words.
 _READING = {"long_term_option.": "Reference", "setting.solar.options.": "Sunshine"}
-_COMMAND_WITH_FLAGS = re.compile(r"`(gustflow [a-z-]+)[^`]* --?[a-z][^`]*`")
+#: What stands for a command, by the pattern of its words. Any other is said to need a terminal.
+_CONTROLS = {
+    "inspect": "the panel “How it was read”",
+    "sessions": "the “Session” menu in History",
+    "history( LOG)?|flag( LOG)?": "the “Corrections” card",
+    "events": "the “Notes and events” card",
+    "calibrate": "the “Calibration” card",
+    "mark .* list": "the Rig tab",
+    "rig": "“Test rig”",
+}
+#: The whole sentence that takes the place of one with such a command.
+_REMEDIES = {
+    "init runs": "",
+    "mark .* add .*": "Runs are started and restored on the Rig tab, while the rig is logged.",
+}
+_COMMAND = re.compile(r"`gustflow ([a-z-]+)([^`]*)`(?! \(in a terminal\))")
 _FLAG = re.compile(r"(?<![^\s(`])--([a-z][a-z0-9-]*)")
 #: How a study names an option of one of its plants, and one of its own tables.
 _PLANTS_OPTION = re.compile(r'\b(wind|hydro|solar)\.options\.([a-z_]+)(?: = "([^"]*)")?')
@@ -69,6 +84,25 @@ def _spell_plants(match: re.Match[str]) -> str:
     return _spell(start + match[2], match[3] or "")
 
 
+def _for_command(table: dict[str, str], command: re.Match[str]) -> str | None:
+    words = command[1] + command[2]
+    return next((text for pattern, text in table.items() if re.fullmatch(pattern, words)), None)
+
+
+def _spell_command(command: re.Match[str]) -> str:
+    if control := _for_command(_CONTROLS, command):
+        return control if command.start() else control[0].upper() + control[1:]
+    # A flag would be taken for one of the page's own fields.
+    return f"`gustflow {command[1]}{'' if ' -' in command[2] else command[2]}` (in a terminal)"
+
+
+def _without_commands(sentence: str) -> str:
+    for command in _COMMAND.finditer(sentence):
+        if (remedy := _for_command(_REMEDIES, command)) is not None:
+            return remedy
+    return _COMMAND.sub(_spell_command, sentence)
+
+
 def for_topic(topic: str | None, message: str) -> str:
     """A study's messages also name the keys of its file, which are fields here."""
     message = for_page(message)
@@ -78,8 +112,9 @@ def for_topic(topic: str | None, message: str) -> str:
 
 
 def for_page(message: str) -> str:
-    """Respell a message's options, and the flags in one that a command printed."""
-    message = _COMMAND_WITH_FLAGS.sub(r"`\1`", respell(message, _spell))
+    """Respell a message's options and commands, and the flags in one that a command printed."""
+    lines = (map(_without_commands, sentences(line)) for line in message.split("\n"))
+    message = respell("\n".join(" ".join(filter(None, line)) for line in lines), _spell)
     message = _PLANTS_OPTION.sub(_spell_plants, message)
     message = _STUDY_TABLE.sub(lambda table: f"“{table[1].capitalize()}”", message)
     return _FLAG.sub(lambda flag: _spell(flag[1].replace("-", "_"), ""), message)

@@ -20,6 +20,7 @@ from ...datafiles.columns.headings import read_unit
 from ...datafiles.columns.roles import find_role
 from ...datafiles.sheets.sheet import Column, Row, Sheet, quoted, read_table
 from ...datafiles.tables.cells import parse_number
+from ..other_files import reading_other_file
 from .checks import BAD_ROW, UNUSED_COLUMN
 from .columns import RunColumns, assign_roles, dimension_of, reading_unit
 from .readings import Values, check_instruments, checked_run, run_setup, with_runner_name
@@ -135,6 +136,7 @@ def _as_runner_names(table: Sheet, column: Column) -> Column:
     return replace(column, name="runner_name")
 
 
+@reading_other_file()
 def read_tare(path: Path) -> TareConfig:
     """Fit the tare line to a table of dry readings of speed and torque."""
     table = read_table(path)

@@ -12,6 +12,7 @@ from ...core.dataset import Dataset, Series
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...datafiles.options import SheetOptions
+from ..other_files import reading_other_file
 from .options import LevelOptions
 from .sheets import read_rating
 
@@ -46,7 +47,9 @@ def flows_from_levels(dataset: Dataset, options: LevelOptions) -> Dataset:
         method = f"the formula for a {size} {options.weir} weir"
         findings = [CREST_ASSUMED()] if options.crest is None and not options.sensor_height else []
     else:
-        control, findings = read_rating(options.rating, SheetOptions(layout=options.rating_layout))
+        reading = SheetOptions(layout=options.rating_layout)
+        with reading_other_file("`rating_layout=`"):
+            control, findings = read_rating(options.rating, reading)
         method = "the rating table"
     series = dataset.of("level")[0]
     name, height = series.channel.name, options.sensor_height

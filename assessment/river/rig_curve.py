@@ -21,6 +21,7 @@ from ...datafiles.columns.roles import Role
 from ...datafiles.options import SheetOptions
 from ...datafiles.sheets.matching import Candidates, best_columns
 from ...datafiles.sheets.sheet import Column, Sheet, read_table
+from ..other_files import reading_other_file
 from ..result import Result
 from ..rig.columns import dimension_of
 from ..rig.roles import ROLES
@@ -117,6 +118,7 @@ class RigRun:
     runner_name: str = ""
 
 
+@reading_other_file("`turbine_curve_layout=`")
 def read_turbine_curve(source: Any, options: SheetOptions | None = None) -> CurveSource:
     if isinstance(source, Result):
         return _from_result(read_result(source))

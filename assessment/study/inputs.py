@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.findings import FindingType
 from ...core.text import read_text
 from ...core.times import DAYS_IN_YEAR, HOURS_IN_YEAR
+from ..other_files import reading_other_file
 from ..result import Result
 from .series import FindFile, Hours, read_hourly
 
@@ -54,7 +55,8 @@ def load_study(
 def read_demand(demand: Demand, find: FindFile, zone: str | None) -> tuple[Hours, Floats]:
     """Return the demand's hours and months. With an energy too, `hourly` gives only the shape."""
     if demand.hourly:
-        hours = replace(read_hourly(demand.hourly, find, None, zone), unknown=())
+        with reading_other_file():
+            hours = replace(read_hourly(demand.hourly, find, None, zone), unknown=())
     else:
         hours = Hours(EVENING_PEAK, "an assumed evening peak", findings=(DEMAND_ASSUMED(),))
     annual = demand.annual or DAYS_IN_YEAR * (demand.daily or 0.0)

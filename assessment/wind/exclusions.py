@@ -12,6 +12,7 @@ from ...core.findings import Finding, FindingType
 from ...core.options import error_context
 from ...core.times import EARLIEST, LATEST, find_zone, to_ms
 from ...datafiles.columns.roles import Role
+from ..other_files import reading_other_file
 
 UNKNOWN_SENSOR = FindingType(
     "unknown_sensor", "note", "a period to leave out names no sensor", "Check its spelling."
@@ -40,7 +41,8 @@ def _period(start: str, stop: str, zone: tzinfo, reason: str = "") -> Exclusion:
 def _from_file(path: Path, zone: tzinfo) -> Iterator[tuple[str, Exclusion]]:
     from ...datafiles.sheets.sheet import read_table
 
-    table = read_table(path).assign(_ROLES, needed=("start", "stop"))
+    with reading_other_file():
+        table = read_table(path).assign(_ROLES, needed=("start", "stop"))
     start, stop = table.column("start"), table.column("stop")
     sensor, reason = table.column("sensor"), table.column("reason")
     for row in table.rows:

@@ -17,6 +17,7 @@ from ...core.findings import Finding, FindingType
 from ...core.named_files import named_file
 from ...core.options import error_context
 from ...core.text import read_text
+from ..other_files import reading_other_file
 
 if TYPE_CHECKING:
     from ...datafiles.options import SheetOptions
@@ -58,6 +59,7 @@ BUILT_IN = tuple(
 )
 
 
+@reading_other_file("curve_layout in a turbine's file")
 def read_power_curve(
     path: Path, options: "SheetOptions | None" = None
 ) -> tuple[PowerCurve, tuple[Finding, ...]]:

@@ -22,6 +22,9 @@ from ..queries import Body, Query
 LONGEST_REASON = 200
 #: Records that take longer than this to rewrite are left to a job.
 _QUICK_SECONDS = 0.5
+#: A second try at setting the clock brings a later time, so it is known by its effect. This
+#: allows for the request's time on its way.
+_SAME_TIME_MS = 5000
 
 Change = Callable[[Editor, Body], list[str]]
 
@@ -158,6 +161,9 @@ def set_clock(editor: Editor, body: Body) -> list[str]:
     body.allow(("time",))
     if (now := body.time("time")) is None:
         raise InputError("time: give the true time now.")
+    session = body.log.running()
+    if session and session.vouched == "user" and abs(now - body.log.now(session)) < _SAME_TIME_MS:
+        return ["The clock has been set to this time already, so nothing has changed."]
     return editor.set_time_now(now)
 
 

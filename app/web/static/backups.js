@@ -1,8 +1,9 @@
 // Downloading the whole log, or what is new since an earlier download.
 
-import { Poller } from "./api.js";
+import { Poller, get, post } from "./api.js";
 import { change } from "./changes.js";
 import { button, byId, setOptions } from "./dom.js";
+import { Draft, forget } from "./drafts.js";
 import { localTime } from "./format.js";
 import { Progress, download } from "./jobs.js";
 
@@ -11,6 +12,11 @@ import { Progress, download } from "./jobs.js";
 const copying = new Progress(byId("backup-progress"));
 const since = byId("update-since");
 const poller = new Poller("downloads", showDownloads, { card: since });
+/**
+ * The copy that is being made, or whose arrival has not been confirmed.
+ * @type {Draft<{ id: string, downloaded: boolean } | null>}
+ */
+const pending = new Draft("backup", null);
 
 export const updateBackups = () => poller.follow({}, null, 10);
 
@@ -22,14 +28,21 @@ function showDownloads({ downloads }) {
     since,
     downloads.map(({ id, time }, place) => [id, `${localTime(time)}${place ? "" : " (the last)"}`]),
   );
-  if (downloads[0]?.id !== newest) since.selectedIndex = 0;
+  if (newest && downloads[0]?.id !== newest) {
+    forget(since);
+    since.selectedIndex = 0;
+  }
 }
 
-/** @param {{ since?: string }} body */
-async function fetchCopy(body) {
-  const job = !copying.running && (await copying.start("backup", body));
+/** @param {() => Promise<Job>} start */
+async function fetchCopy(start) {
+  if (copying.running) return;
+  /** @param {Job} job */
+  const note = ({ id }) => id === pending.value?.id || (pending.value = { id, downloaded: false });
+  const job = await copying.follow(start, note, { outlivesPage: true });
+  if (job && !pending.value?.downloaded) download(job, "backup.db");
+  pending.value = job && { id: job.id, downloaded: true };
   if (!job) return;
-  download(job, "backup.db");
   copying.tell(
     `The copy passed its check. It is downloading as ${job.files["backup.db"]}. ` +
       "Say when it has arrived, so that the next update can start there. ",
@@ -42,9 +55,14 @@ async function fetchCopy(body) {
 async function confirmArrival(job) {
   const place = byId("backup-progress");
   const done = () => ["The next update starts where this download ended."];
-  if (await change("downloads", { job: job.id }, { place, message: byId("backup-message"), done }))
-    copying.tell("");
+  const message = byId("backup-message");
+  if (!(await change("downloads", { job: job.id }, { place, message, done }))) return;
+  copying.tell("");
+  pending.value = null;
 }
 
-byId("get-backup").addEventListener("click", () => fetchCopy({}));
-byId("get-update").addEventListener("click", () => fetchCopy({ since: since.value }));
+byId("get-backup").addEventListener("click", () => fetchCopy(() => post("jobs/backup")));
+byId("get-update").addEventListener("click", () =>
+  fetchCopy(() => post("jobs/backup", { since: since.value })),
+);
+if (pending.value) fetchCopy(() => get("jobs", { id: pending.value?.id }));

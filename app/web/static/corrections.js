@@ -1,15 +1,17 @@
 // The history of every correction with its effect, any of which can be undone.
 
 import { Poller, access } from "./api.js";
-import { correct } from "./changes.js";
+import { correct, tell } from "./changes.js";
 import { button, byId, element, listFindings, setText } from "./dom.js";
 import { localTime, sentence } from "./format.js";
 
-/** @import { GetRoutes, PastCorrection } from "./routes.js" */
+/** @import { Correction, GetRoutes, PastCorrection } from "./routes.js" */
 
 const card = byId("corrections-card");
 const list = byId("corrections");
 const poller = new Poller("corrections", show, { card });
+/** @type {{ id: string | null, message: HTMLElement } | null} */
+let lastUndo = null;
 
 /**
  * There is one card, which each view that makes corrections takes in.
@@ -27,13 +29,25 @@ export function updateCorrections(view) {
  */
 export function undoButton(id, message, label = "Undo") {
   const choice = { label: `${label} it`, body: () => ({ id }) };
-  return button(label, () =>
-    correct("corrections/undo", `${label} this correction?`, [choice], { place: list, message }),
-  );
+  /** @param {Correction} answer */
+  const done = (answer) => {
+    lastUndo = { id: answer.id, message };
+    return [answer.done.join("\n")];
+  };
+  const options = { place: list, message, done };
+  return button(label, () => {
+    lastUndo = null;
+    return correct("corrections/undo", `${label} this correction?`, [choice], options);
+  });
 }
 
 /** @param {GetRoutes["corrections"]} answer */
 function show({ corrections, conflicts, damaged }) {
+  if (lastUndo && corrections.some(({ id, state }) => id === lastUndo?.id && state === "undone")) {
+    // Another browser has taken it back, so its message is no longer so.
+    tell(lastUndo.message, []);
+    lastUndo = null;
+  }
   // An undo shows in the row of what it took back, so no row moves under a finger.
   const undos = corrections.filter(({ kind, state }) => kind === "undo" && state !== "undone");
   const rows = corrections

@@ -1,7 +1,8 @@
 // What the user has typed or chosen and not yet saved. It lives here, and the boxes only show it.
 //
-// Every box that has a name or an id, in a form that has an id, is kept with no further code. A box
-// that is drawn again, or after a reload, gets its text back. `form.reset()` forgets the form's.
+// Every box that has a name or an id is kept with no further code. A box that is drawn again, or
+// after a reload, gets its text back. `form.reset()` forgets the form's. What the address or a
+// replay holds instead is marked `data-kept-elsewhere`.
 
 import { ApiError } from "./api.js";
 import { element, required } from "./dom.js";
@@ -74,8 +75,8 @@ const boxesIn = (parent) => [...parent.querySelectorAll("input, select, textarea
 
 /** @param {Box} box */
 function keyOf(box) {
-  const [form, name] = [box.form?.getAttribute("id"), box.name || box.id];
-  if (!form || !name) return "";
+  const [form, name] = [box.form?.getAttribute("id") ?? "page", box.name || box.id];
+  if (!name || box.closest("[data-kept-elsewhere]")) return "";
   return isTicked(box) ? `${form} ${name} ${box.value}` : `${form} ${name}`;
 }
 
@@ -185,7 +186,9 @@ export function showRefusal(form, error, { focus = true } = {}) {
   /** @type {HTMLElement | null} */
   const box = form.querySelector(`[data-field="${name}"], [name="${name}"]`);
   if (!box) return false;
-  showProblem(box, error.message);
+  // The box has a label, so the route's own name for the value is left out.
+  const text = error.message.replace(`${error.field}: `, "");
+  showProblem(box, text.charAt(0).toUpperCase() + text.slice(1));
   if (focus) {
     box.focus({ preventScroll: true });
     box.scrollIntoView({ block: "center" });

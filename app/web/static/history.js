@@ -13,6 +13,7 @@ import {
   setText,
 } from "./dom.js";
 import { offerDownloads } from "./downloads.js";
+import { forget, keep, typedIn } from "./drafts.js";
 import { proposeFlag, updateFlags } from "./flags.js";
 import {
   DAY,
@@ -72,10 +73,16 @@ export const title = () => "History";
 
 /** @param {LogState} latest */
 export function update(latest) {
+  const reloaded = !state && periodFields.some((field) => typedIn(field) != null);
+  const typed = periodFields.map(({ value }) => value);
   state = latest;
   offerSessions();
   offerChannels();
   readAddress();
+  if (reloaded) {
+    periodFields.forEach((field, place) => (field.value = typed[place]));
+    complain(wrongWith(typed.map((text) => readTime(text))), periodFields[0]);
+  }
   updateFlags(state);
   updateCorrections("history");
   const session = Number(byId("session").value) || null;
@@ -112,7 +119,7 @@ export function update(latest) {
  * @param {number} time
  */
 function showTime(field, time) {
-  if (document.activeElement !== field && sessions().length && !field.ariaInvalid)
+  if (document.activeElement !== field && sessions().length && typedIn(field) == null)
     field.value = localTime(time).replace(" ", "T");
 }
 
@@ -170,6 +177,9 @@ function wrongWith([from, until]) {
  */
 function complain(problem, field) {
   setText(byId("period-message"), problem ?? "");
+  // The address holds a period that is in use, so only a refused one is kept as typed.
+  if (problem && field) periodFields.forEach(keep);
+  else forget(...periodFields);
   for (const input of periodFields) input.ariaInvalid = problem && field ? "true" : null;
 }
 

@@ -1,5 +1,7 @@
 """Flags, calibrations, the clock and the charts' marks, over HTTP."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,8 @@ from gustflow.app.web.routes import corrections
 from gustflow.core.times import HOUR, MINUTE, iso
 from gustflow.storage.read.log import Log
 from gustflow.storage.write.events import add_event
-from support.dashboards import CUP, VANE, add_records, add_samples, ask, dashboard, send
-from support.logs import T0, gusty
+from support.dashboards import CUP, VANE, add_records, add_samples, ask, dashboard, running, send
+from support.logs import T0, gusty, write_station
 
 
 @pytest.fixture
@@ -77,6 +79,13 @@ def test_wrong_corrections_are_told_why_and_change_nothing(mast):
         response = mast.post(f"/api/v1/{route}", json=body)
         assert response.status_code == 400 and reason in response.json()["error"], response.text
     assert ask(mast, "events")["events"] == []
+
+
+def test_a_second_try_at_the_clock_adds_no_correction(tmp_path):
+    with running(write_station(tmp_path)) as bench, dashboard(bench.log.path) as client:
+        for ahead, made in [(HOUR, 1), (HOUR, 1), (HOUR + MINUTE, 2)]:
+            send(client, "clock", time=iso(round(time.time() * 1000) + ahead))
+            assert len(ask(client, "corrections")["corrections"]) == made
 
 
 def test_a_long_rewrite_of_records_is_left_to_a_job(mast, monkeypatch, mocker):

@@ -16,7 +16,7 @@ import pytest
 from gustflow.app.web.jobs.forms import TOPICS, options_of
 from gustflow.app.web.jobs.jobs import Jobs
 from gustflow.app.web.jobs.worker import run_job
-from gustflow.app.web.wording import field_named, for_topic, label
+from gustflow.app.web.wording import field_named, for_page, for_topic, label
 from gustflow.assessment import assess_rig, assess_study, assess_wind
 from gustflow.core.errors import InputError
 from gustflow.core.options import respell
@@ -37,6 +37,21 @@ SHOWN_ON = {
 }
 #: What only Python or another command can raise, by the name of its class or function.
 NOT_ON_THE_PAGE = {"ScaleOptions"}
+#: The commands that a file's messages may still name, for work that the page does not do.
+IN_A_TERMINAL = {
+    # Looking after the log's file, and placing sessions that have ended.
+    "": "rescue verify collect import clock",
+    # Writing a station file, and starting its logger.
+    r"config/|storage/(station_log|tables/runs)|assessment/rig/(logged|options)": (
+        "init log ports profiles"
+    ),
+    # Taking over a station file's calibrations.
+    r"storage/(read/findings|write/new_entries)": "calibrate",
+    # Turning the steady stretches of a past session into runs.
+    r"assessment/rig/checks": "mark",
+    # Listing a library of turbines, and making files for other commands.
+    r"assessment/(wind/turbines|river/rig_curve)|datafiles/text/document": "wind rig export",
+}
 #: History's controls, and two parameters that are only blamed when a program has given them.
 EXPORT = ("session", "start", "end", "raw", "channel", "average")
 FIELDS = {topic: options_of(topic) for topic in TOPICS} | {"export": EXPORT}
@@ -83,15 +98,39 @@ def lacking(text, topics):
     return [name for name, it in patterns.items() if not any(re.fullmatch(it, f) for f in fields)]
 
 
-def test_no_message_names_an_option_that_its_form_lacks():
-    found, read = [], 0
+def shown_messages():
+    """Yield each text that could reach the page, with its file and its forms."""
     for path in (it for top in ROOT.glob("[!.]*/__init__.py") for it in top.parent.rglob("*.py")):
         name = path.relative_to(ROOT).as_posix()
         topics = next((on for place, on in SHOWN_ON.items() if re.match(place, name)), ())
         for text in messages(ast.parse(path.read_text("utf-8"))) if topics else ():
-            read += "=`" in text
-            found += [f"{name}: {option} in {text!r}" for option in lacking(text, topics)]
+            yield name, text, topics
+
+
+def commands_left(text):
+    return set(re.findall(r"`gustflow ([a-z-]+)", for_page(text)))
+
+
+def test_no_message_names_an_option_that_its_form_lacks_or_a_command():
+    found, read = [], 0
+    for name, text, topics in shown_messages():
+        read += "=`" in text
+        found += [f"{name}: {option} in {text!r}" for option in lacking(text, topics)]
+        if "`gustflow " in text and name != "app/web/wording.py":
+            allowed = [it for place, it in IN_A_TERMINAL.items() if re.match(place, name)]
+            left = commands_left(text) - set(" ".join(allowed).split())
+            found += [f"{name}: the command {command} in {text!r}" for command in left]
     assert read > 100 and not found, "\n".join(found)
+
+
+def test_a_command_becomes_a_control_or_is_said_to_need_a_terminal():
+    text = "No run.\nUse `gustflow mark a.db add --from TIME`, or so. `gustflow events` lists it."
+    assert for_page(text) == (
+        "No run.\nRuns are started and restored on the Rig tab, while the rig is logged. "
+        "The “Notes and events” card lists it."
+    )
+    shown = for_page("Run `gustflow rescue a.db --into b.db`.")
+    assert shown == for_page(shown) == "Run `gustflow rescue` (in a terminal)."
 
 
 @pytest.mark.parametrize(
@@ -265,6 +304,31 @@ def test_a_references_refusal_names_its_own_field(page):
     gauge = page.file("gauge.csv", "date,flow (m3/s)\n01/01/2025,1\n02/01/2025,2\n01/02/2025,3\n")
     job = page.job("assess", "river", site, {"gross_head": "20", "long_term": [gauge]})
     assert "“Reference day first”" in job["error"] and "“Day first”" not in job["error"]
+
+
+@pytest.mark.parametrize(
+    ("topic", "main", "field", "others"),
+    [
+        ("wind", wind_file("Speed 10m (m/s)", days=2), "turbine", {}),
+        ("wind", wind_file("Speed 10m (m/s)", days=2), "exclude", {}),
+        ("river", FLOWS.replace("flow (L/s)", "level (mm)"), "rating", {"gross_head": "20"}),
+        ("river", FLOWS, "turbine_curve", {"gross_head": "20"}),
+        ("rig", BRAKE, "tare", {}),
+        ("study", None, "setting.demand.hourly", STUDY | {"setting.solar.rated_power": "5kW"}),
+    ],
+    ids=["curve", "periods", "rating", "turbine_curve", "tare", "hourly"],
+)
+def test_a_second_files_refusal_names_no_field_of_the_main_file(page, topic, main, field, others):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for sheet in (book.active, book.create_sheet("Tuesday")):
+        for row in (["a", "b"], [1, 2], [3, 4], [5, 6]):
+            sheet.append(row)
+    book.save(content)
+    second = page.file("second.xlsx", content.getvalue())
+    options = others | {field: [second] if field in ("turbine", "exclude") else second}
+    error = page.job("assess", topic, main and page.file("main.csv", main), options)["error"]
+    assert "second.xlsx has several sheets" in error and "Save the table alone" in error
+    assert "“Sheet”" not in error
 
 
 def test_economics_needs_no_file(page):

@@ -232,7 +232,7 @@ def test_an_unexpected_error_is_logged_with_its_traceback(mast, mocker, caplog):
         ('Try `shaft_power="assumed"`.', "Try “Shaft power: assumed”."),
         ("`start=`: not a time.", "“From”: not a time."),
         ("Add --day-first.", "Add “Day first”."),
-        ("Run `gustflow clock a.db --session 3`.", "Run `gustflow clock`."),
+        ("Run `gustflow clock a.db --session 3`.", "Run `gustflow clock` (in a terminal)."),
         ("The cell holds -- or a--b.", "The cell holds -- or a--b."),
     ],
 )

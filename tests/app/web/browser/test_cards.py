@@ -58,6 +58,12 @@ def test_corrections_are_previewed_made_once_and_followed(page, tmp_path):
         expect(preview).to_contain_text("It changes 12 records")
         double_tap(page, preview.get_by_role("button", name="Undo it"))
         expect(states).to_have_text(["Undone", "In force", "In force"])
+        undo = ask(client, "corrections")["corrections"][-1]["id"]
+        expect(page.locator("#corrections-message")).to_contain_text("undone")
+        restored = send(client, "corrections/undo", id=undo)["id"]
+        expect(states).to_have_text(["In force"] * 3)
+        assert page.locator("#corrections-message").inner_text() == ""
+        send(client, "corrections/undo", id=restored)
         press(page, "Restore")
         press(page, "Restore it")
         expect(states).to_have_text(["In force"] * 3)
@@ -84,7 +90,7 @@ def test_corrections_are_previewed_made_once_and_followed(page, tmp_path):
         press(page, "Save calibration")
         expect(page.locator("#calibration-message")).to_contain_text("slope 0.98")
         assert [c.slope for c in log.channels()[CUP.name].calibrations] == [1.02, 0.98]
-        assert len(ask(client, "corrections")["corrections"]) == 6
+        assert len(ask(client, "corrections")["corrections"]) == 8
     forgive_lost_requests(page)
 
 
