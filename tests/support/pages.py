@@ -5,17 +5,15 @@ from contextlib import contextmanager
 import pytest
 
 from support.dashboards import dashboard
+from support.waiting import wait_until
 
 PHONE = {"width": 360, "height": 640}
-#: Runs a test on a phone, with a touch screen and a dark theme, and on a laptop.
+LAPTOP = {"width": 1366, "height": 768}
+_DARK_PHONE = {"viewport": PHONE, "has_touch": True, "color_scheme": "dark"}
+#: Runs a test on a phone, with a touch screen and a dark theme.
+on_a_phone = pytest.mark.parametrize("page", [_DARK_PHONE], ids=["phone"], indirect=True)
 on_both_screens = pytest.mark.parametrize(
-    "page",
-    [
-        {"viewport": PHONE, "has_touch": True, "color_scheme": "dark"},
-        {"viewport": {"width": 1366, "height": 768}},
-    ],
-    ids=["phone", "laptop"],
-    indirect=True,
+    "page", [_DARK_PHONE, {"viewport": LAPTOP}], ids=["phone", "laptop"], indirect=True
 )
 
 
@@ -40,6 +38,23 @@ def drawn(page, chart):
 
 def fits(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def fits_both_screens(page):
+    """From a phone, which it is left as."""
+    assert fits(page)
+    for screen in (LAPTOP, PHONE):
+        page.set_viewport_size(screen)
+        wait_until(lambda: fits(page), "the charts to follow")
+    return True
+
+
+def without_charts(page):
+    """Loading and drawing the charts would take most of a test's time."""
+    stub = "Plotly = { react(plot) { plot.on = () => {} }, relayout() {}, purge() {} }"
+    page.context.route(
+        "**/plotly.min.js", lambda route: route.fulfill(content_type="text/javascript", body=stub)
+    )
 
 
 def press(page, name):

@@ -10,6 +10,11 @@ from gustflow.app.web.jobs.worker import run_job
 from support.environment import require
 
 _TIMEOUT_MS = 60_000
+#: Chromium would otherwise emulate a graphics card, and load its address bar's pages for each test.
+_LEAN = [
+    "--disable-gpu",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI",
+]
 
 
 @pytest.fixture(scope="package")
@@ -18,7 +23,7 @@ def browser():
     program = require(next(filter(None, map(shutil.which, names)), None), "Chromium")
     expect.set_options(timeout=_TIMEOUT_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=program, args=_LEAN)
         yield browser
         browser.close()
 

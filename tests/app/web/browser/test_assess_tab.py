@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from support.dashboards import dashboard, wind_file
-from support.pages import downloaded, fits, on_both_screens, press, value
+from support.pages import downloaded, fits_both_screens, on_a_phone, press, value
 
 CURVE = "Wind speed [m/s],Power [kW]\n2,0\n4,0.2\n8,1.6\n11,3\n20,3\n"
 SHEET = "speed (rpm),shaft_power (W),flow (L/s),head (m)\n900,240,3,18\n800,260,3,18\n"
@@ -39,7 +39,7 @@ def add_file(page, field, path):
     expect(page.get_by_role("button", name=f"Remove {path.name}")).to_be_visible()
 
 
-@on_both_screens
+@on_a_phone
 def test_a_wind_file_a_flow_record_and_a_run_sheet(page, server, gustflow, tmp_path):
     files = {
         "my mast.csv": wind_file("X2", 100),
@@ -87,7 +87,7 @@ def test_a_wind_file_a_flow_record_and_a_run_sheet(page, server, gustflow, tmp_p
     assert [row[headings.index("annual_energy_kwh")] for row in rows] == pytest.approx(
         [turbine["annual_energy_kwh"] for turbine in expected["turbines"]]
     )
-    assert "--" not in page.locator("#headline").inner_text() and fits(page)
+    assert "--" not in page.locator("#headline").inner_text() and fits_both_screens(page)
 
     drop(page, "brook.csv", FLOWS)
     page.get_by_label("Gross head").fill("30 m")
@@ -108,7 +108,7 @@ def test_a_wind_file_a_flow_record_and_a_run_sheet(page, server, gustflow, tmp_p
     plots = page.locator("#sections .plot img")
     assert plots.count() == report.path().read_text(encoding="utf-8").count("<img") > 0
     page.wait_for_function("plot => plot.naturalWidth > 0", arg=plots.first.element_handle())
-    assert fits(page)
+    assert fits_both_screens(page)
 
 
 def test_a_question_is_answered_with_a_button(page, server, gustflow, tmp_path):

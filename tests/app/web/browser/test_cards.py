@@ -13,7 +13,7 @@ from gustflow.storage.read.log import Log
 from gustflow.storage.tables.runs import add_run, read_runs
 from support.dashboards import CUP, VANE, add_records, add_samples, ask, running, send
 from support.logs import MAST, T0, gusty, write_station
-from support.pages import PHONE, drawn, fits, press, showing, value
+from support.pages import PHONE, drawn, fits, press, showing, value, without_charts
 from support.rigs import station_text
 
 pytestmark = [
@@ -38,6 +38,7 @@ def test_corrections_are_previewed_made_once_and_followed(page, tmp_path):
     path = add_records(tmp_path / "a.db", {CUP: np.linspace(3, 7, 144), VANE: np.full(144, 90.0)})
     preview, states = page.locator("#preview-dialog"), page.locator("#corrections .pill")
     mean = value(page, "climate-tiles", "Mean speed")
+    without_charts(page)
     with showing(page, path, "mast") as client, Log(path) as log:
         expect(mean).to_have_text("5.00")
         send(client, "calibrations", channel=CUP.name, slope=1.02)
@@ -126,6 +127,7 @@ def test_history_keeps_its_channels_and_flags_across_the_end_of_summer_time(page
 def test_a_rigs_messages_and_replay_show_their_own_moment(page, tmp_path):
     station = write_station(tmp_path, text=station_text(matrix="{ nozzle_ratio = [0.2, 0.4] }"))
     labels, message = page.locator("#runs li > div > b:visible"), page.locator("#run-message")
+    without_charts(page)
     with running(station, seconds_ago=200) as bench:
         start = bench.time
         bench.play(rig_run(station, start=start, duration=120).traces)

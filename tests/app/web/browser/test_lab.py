@@ -8,13 +8,21 @@ from gustflow.simulators.runs import rig_run
 from gustflow.storage.tables.runs import add_run, read_runs
 from support.dashboards import ask, running
 from support.logs import write_station
-from support.pages import allow_refusal, downloaded, drawn, fits, on_both_screens, press, showing
+from support.pages import (
+    allow_refusal,
+    downloaded,
+    drawn,
+    fits_both_screens,
+    on_a_phone,
+    press,
+    showing,
+)
 from support.rigs import station_text
 
 pytestmark = pytest.mark.usefixtures("jobs_in_process")
 
 
-@on_both_screens
+@on_a_phone
 def test_runs_are_judged_edited_dropped_and_repeated(page, tmp_path, monkeypatch):
     # Drawing takes most of a report's time, and the Assess tab's test does it for real.
     monkeypatch.setattr("gustflow.reports.drawing.data_uri", lambda plot: "data:image/png;base64,")
@@ -58,7 +66,7 @@ def test_runs_are_judged_edited_dropped_and_repeated(page, tmp_path, monkeypatch
             expect(page.locator("#runs li", has_text="run 2")).not_to_contain_text("0.3 m")
             press(page, "Drop run 2")
             expect(verdicts).to_have_text(["Dropped", "Usable"])
-            assert fits(page)
+            assert fits_both_screens(page)
             report = downloaded(page, "Download the report").path().read_text(encoding="utf-8")
             assert "&lt;b&gt;wide" in report
             press(page, "Restore run 2")

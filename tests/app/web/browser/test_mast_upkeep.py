@@ -13,7 +13,17 @@ from gustflow.storage.maintenance.verify import verify_log
 from gustflow.storage.write.events import add_event
 from support.dashboards import CUP, add_records, dashboard, running
 from support.logs import gusty, write_station
-from support.pages import allow_refusal, downloaded, drawn, fits, on_both_screens, press, showing
+from support.pages import (
+    allow_refusal,
+    downloaded,
+    drawn,
+    fits,
+    fits_both_screens,
+    on_a_phone,
+    on_both_screens,
+    press,
+    showing,
+)
 from support.waiting import wait_until
 
 pytestmark = pytest.mark.usefixtures("jobs_in_process")
@@ -23,13 +33,13 @@ ALARM = '[alarms.storm]\nchannel = "top.speed"\nabove = "25 m/s"\n'
 TOKEN = "correct-horse-battery"
 
 
-def drag(page, start, end):
-    """Drag between two shares of the first chart's width, with a finger where there is one."""
+def drag(page, start, end, finger):
+    """Drag between two shares of the first chart's width, with a finger or the mouse."""
     surface = page.locator(".drag-surface").first
     surface.scroll_into_view_if_needed()
     box = surface.bounding_box()
     points = [{"x": box["x"] + share * box["width"], "y": box["y"] + 90} for share in (start, end)]
-    if page.evaluate("navigator.maxTouchPoints"):
+    if finger:
         touches = page.context.new_cdp_session(page)
         for kind, held in (("touchStart", points[:1]), ("touchMove", points[1:]), ("touchEnd", [])):
             touches.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": held})
@@ -55,7 +65,7 @@ def recording_log(tmp_path):
         yield bench.log
 
 
-@on_both_screens
+@on_a_phone
 def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
     log, start = recording_log, recording_log.session().start
     with showing(page, log.path, "history"):
@@ -63,7 +73,14 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
         wait_until(lambda: marks(page) == ["alarm", "note"], "the marks")
 
         press(page, "Flag a period")
-        drag(page, 0.25, 0.5)
+        drag(page, 0.25, 0.5, finger=False)
+        expect(page.locator("#flag-form")).to_be_visible()
+        by_mouse = page.locator("#flag-form").get_by_label("Until").input_value()
+        press(page, "Cancel")
+        drag(page, 0.25, 0.5, finger=True)
+        expect(page.locator("#flag-form")).to_be_visible()
+        by_finger = page.locator("#flag-form").get_by_label("Until").input_value()
+        assert abs(np.datetime64(by_finger) - np.datetime64(by_mouse)) <= np.timedelta64(3, "s")
         page.get_by_label("Reason").fill("icing")
         press(page, "Save flag")
         press(page, "Flag them")
@@ -109,7 +126,8 @@ def test_flag_calibrate_set_the_clock_and_back_up(page, recording_log):
         assert "update" in update.suggested_filename
         assert (verify_log(update.path()).problems, verify_log(update.path()).samples) == ([], 0)
         kinds = [event.kind for event in log.events() if event.kind not in ("alarm", "device")]
-        assert kinds[-5:] == ["note", "flag", "flag", "calibration", "clock"] and fits(page)
+        assert kinds[-5:] == ["note", "flag", "flag", "calibration", "clock"]
+        assert fits_both_screens(page)
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ from gustflow.storage.tables.runs import add_run, read_runs, stop_run
 from gustflow.storage.write.events import add_event
 from support.dashboards import dashboard, running, wind_file
 from support.logs import write_station
-from support.pages import allow_failed_requests, choose_file, press
+from support.pages import allow_failed_requests, choose_file, press, without_charts
 from support.rigs import station_text
 from support.waiting import wait_until
 
@@ -26,11 +26,6 @@ pytestmark = pytest.mark.usefixtures("jobs_in_process")
 BOXES = ":is(input, select, textarea):not([type=file], [type=hidden])"
 #: Each card asks the server again, and is drawn again.
 REFRESH = "() => ['logchange', 'refresh'].forEach(type => dispatchEvent(new Event(type)))"
-#: Loading and drawing the charts would take most of these tests' time.
-NO_CHARTS = {
-    "content_type": "text/javascript",
-    "body": "Plotly = { react(plot) { plot.on = () => {} }, relayout() {}, purge() {} }",
-}
 
 
 class Site:
@@ -188,7 +183,7 @@ def site(rig, page, monkeypatch):
         return rig.jobs[-1]
 
     monkeypatch.setattr(Jobs, "start", start)
-    page.context.route("**/plotly.min.js", lambda route: route.fulfill(**NO_CHARTS))
+    without_charts(page)
     yield rig
     page.goto("about:blank")
     allow_failed_requests(page)
