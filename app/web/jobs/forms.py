@@ -162,7 +162,12 @@ class Filled:
         """Return the study's settings that work an earlier assessment out again."""
         if not isinstance(asked, dict):
             raise InputError(f"there is none yet. Assess the data under {TOPICS[topic]} first.")
-        source = self.source(asked.get("upload"))
+        try:
+            source = self.source(asked.get("upload"))
+        except InputError:
+            raise InputError(
+                f"the server no longer holds its data. Assess them again under {TOPICS[topic]}."
+            ) from None
         options = self.read(topic, asked.get("options", {}))
         if not options and source.endswith(".json"):
             # With no option at all, a study takes JSON for a saved result.

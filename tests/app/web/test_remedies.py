@@ -360,6 +360,12 @@ def test_a_study_takes_the_wind_and_river_results(page):
     assert str(best["annual_energy_kwh"])[:8] in json.dumps(study)
 
 
+def test_a_result_whose_file_has_gone_says_where_to_make_it_again(server):
+    options = STUDY | {"setting.wind.assessment": {"upload": "gone", "options": {}}}
+    refusal = server.post("/api/v1/jobs/assess", json={"topic": "study", "options": options}).json()
+    assert refusal["field"] == "setting.wind.assessment" and "again under Wind" in refusal["error"]
+
+
 def test_a_setting_overrules_a_study_file(tmp_path):
     (path := tmp_path / "study.toml").write_text(
         "[economics]\ntariff = 0.1\nrate = 0.1\n[demand]\ndaily = 9\n[solar]\nrated_power = 2\n"
