@@ -78,6 +78,8 @@ class Effect:
             f" The mean of {c.channel} goes from {_mean(c.mean_before, c.unit)} "
             f"to {_mean(c.mean_after, c.unit)}."
             for c in self.channels[:_MOST_MEANS_TOLD]
+            # A flag that is shorter than a record moves the mean by an unknown amount.
+            if c.mean_before != c.mean_after
         ]
         changed = counted(self.records, "record")
         return f"It changes {changed}, from {since} until {until}.{''.join(means)}"

@@ -10,7 +10,7 @@ const KINDS = {
   flag: { name: "Flagged", colour: "var(--amber)", row: 0 },
   alarm: { name: "Alarm", colour: "var(--bad)", row: 1 },
   run: { name: "Run", colour: "var(--good)", row: 2 },
-  note: { name: "Note", colour: "var(--soft)", row: 0 },
+  note: { name: "Note", colour: "var(--soft)", row: 3 },
 };
 const CHARACTER_PX = 7;
 const LINE_PX = 17;

@@ -88,6 +88,12 @@ def test_a_second_try_at_the_clock_adds_no_correction(tmp_path):
             assert len(ask(client, "corrections")["corrections"]) == made
 
 
+def test_a_flag_within_a_record_is_not_said_to_leave_the_mean_as_it_is(mast):
+    asked = {"from_": iso(T0), "until": iso(T0 + MINUTE), "preview": True}
+    text = send(mast, "flags", channel=CUP.name, **asked)["preview"]["effect"]["text"]
+    assert "changes 1 record" in text and "mean" not in text
+
+
 def test_a_long_rewrite_of_records_is_left_to_a_job(mast, monkeypatch, mocker):
     monkeypatch.setattr(corrections, "_QUICK_SECONDS", -1)
     start = mocker.patch("gustflow.app.web.jobs.jobs.Jobs.start")
