@@ -17,7 +17,6 @@ from ...core.errors import InputError
 from ...core.findings import FindingType
 from ...core.text import read_text
 from ...core.times import DAYS_IN_YEAR, HOURS_IN_YEAR
-from ..other_files import reading_other_file
 from ..result import Result
 from .series import FindFile, Hours, read_hourly
 
@@ -55,8 +54,7 @@ def load_study(
 def read_demand(demand: Demand, find: FindFile, zone: str | None) -> tuple[Hours, Floats]:
     """Return the demand's hours and months. With an energy too, `hourly` gives only the shape."""
     if demand.hourly:
-        with reading_other_file():
-            hours = replace(read_hourly(demand.hourly, find, None, zone), unknown=())
+        hours = replace(read_hourly(demand.hourly, find, None, zone), unknown=())
     else:
         hours = Hours(EVENING_PEAK, "an assumed evening peak", findings=(DEMAND_ASSUMED(),))
     annual = demand.annual or DAYS_IN_YEAR * (demand.daily or 0.0)

@@ -21,6 +21,7 @@ from ...datafiles.columns.roles import Role
 from ...datafiles.options import FileOptions, SourceOptions
 from ...datafiles.sheets.sheet import Sheet, read_table
 from ...datafiles.tables.opening import Readable
+from ..other_files import reading_other_file
 from ..sources import has_time_axis, load_dataset, open_once
 
 SHAPE_ASSUMED = FindingType(
@@ -176,7 +177,7 @@ def read_hourly(
     """Return kW. `rated_kw` is that of a plant, and None for the demand."""
     if isinstance(given, str):
         path = find(given)
-        with open_once(path) as opened:
+        with reading_other_file(), open_once(path) as opened:
             if has_time_axis(opened):
                 read = _dated_power(path, load_dataset(opened), bool(rated_kw), zone, solar)
             else:
