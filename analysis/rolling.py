@@ -182,12 +182,13 @@ class SpeedSums:
     total: float = 0.0
     squares: float = 0.0
 
-    def plus(self, means: Floats) -> "SpeedSums":
+    def __add__(self, other: "SpeedSums") -> "SpeedSums":
         return SpeedSums(
-            self.count + len(means),
-            self.total + float(means.sum()),
-            self.squares + float((means**2).sum()),
+            self.count + other.count, self.total + other.total, self.squares + other.squares
         )
+
+    def plus(self, means: Floats) -> "SpeedSums":
+        return self + SpeedSums(len(means), float(means.sum()), float((means**2).sum()))
 
 
 class CampaignFit:

@@ -75,7 +75,7 @@ def duration(span: float) -> str:
     return f"{span:.0f} ms"
 
 
-def find_period(start: str | None, end: str | None, timezone: str) -> tuple[int, int]:
+def find_period(start: date | str | None, end: date | str | None, timezone: str) -> tuple[int, int]:
     """Read the ends of a period, which are in `timezone` unless they state an offset."""
     zone = find_zone(timezone)
     period = to_ms(start, zone) if start else EARLIEST, to_ms(end, zone) if end else LATEST

@@ -6,10 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from ..config.station import load_station
-from ..storage.logbook import utc
+from ..core.times import find_period
+from ..storage.logbook import When, utc
 from ..storage.read.log import Log
 from ..storage.station_log import as_one_log, named_parts
-from .replay import prepare
+from .replay_period import plan, read_span
 from .steps import Steps
 
 
@@ -19,17 +20,26 @@ def replay_log(
     session: int | None = None,
     station: str | PathLike[str] | None = None,
     corrected: bool = False,
+    start: When = None,
+    end: When = None,
+    window: float | str | None = None,
+    step: float | str | None = None,
 ) -> pd.DataFrame:
-    """Run a session, by default the newest, through the live analysis again.
+    """Run a period, or a session, by default the newest, through the live analysis again.
 
     Each row is a step, and each column a channel and a statistic, such as
     `frame["top.speed", "std"]` or `frame["rig", "k_q"]`. The figures are those of the live run,
     unless `corrected` applies the log's later corrections, or `station` those and a station file.
+    A `window` or a `step`, in seconds or as text such as "1 min", replaces the logger's.
     """
+    width, stride = read_span("window", window), read_span("step", step)
     with as_one_log(named_parts(Path(path))) as whole, Log(whole) as log:
         settings = None if station is None else load_station(station)
-        replay = prepare(log, log.session(session), settings, corrected=corrected)
-        parts = [_frame(steps) for steps in replay.steps()]
+        period = find_period(start, end, log.site().timezone)
+        planned = plan(
+            log, session, period, settings, corrected=corrected, window=width, step=stride
+        )
+        parts = [_frame(steps) for part in planned for steps in part.steps()]
     return pd.concat(parts) if parts else pd.DataFrame(index=utc([]).rename("time"))
 
 

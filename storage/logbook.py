@@ -1,7 +1,7 @@
 """A log as DataFrames, for notebooks and scripts. This is public API."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from datetime import date, datetime
 from os import PathLike
@@ -16,8 +16,10 @@ from ..core.flags import UNUSABLE, flag_text
 from ..core.times import EARLIEST, LATEST, find_zone, to_ms
 from .join.parts import pass_on_changes
 from .read.correction_list import preview
+from .read.following import follow
 from .read.log import Log
 from .read.session_list import SessionListing, list_sessions
+from .read.source import Flagged
 from .station_log import as_one_log, named_parts
 from .tables.sessions import Session
 from .write.editor import Editor
@@ -100,9 +102,24 @@ class Logbook:
         Those that statistics leave out come only with `flagged`.
         """
         chunks = self._log.samples(*self._selection(channels, start, end, session))
+        return self._sample_table((chunk for _, chunk in chunks), flagged)
+
+    def follow(
+        self, channels: Names = None, *, flagged: bool = False, wait: float = 10.0
+    ) -> Iterator[pd.DataFrame]:
+        """Yield a running logger's new samples about once a second, in tables like `samples`.
+
+        It carries on across a restart, and ends when no logger has run for `wait` seconds.
+        """
+        names = [channels] if isinstance(channels, str) else channels
+        self._log.numbered(names)
+        news = follow(self._log.recorded_in(), names, wait)
+        return (table for new in news if len(table := self._sample_table(new, flagged)))
+
+    def _sample_table(self, chunks: Iterable[dict[str, Flagged]], flagged: bool) -> pd.DataFrame:
         parts = (
             (name, samples.trace.time, {"value": samples.trace.value}, samples.flags)
-            for _, chunk in chunks
+            for chunk in chunks
             for name, samples in chunk.items()
         )
         return self._in_zone(_long_table(parts, ["value"], flagged))

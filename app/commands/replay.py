@@ -8,7 +8,8 @@ import typer
 
 from ...core.errors import InputError
 from .. import console
-from ..options import LogPath, SessionNumber
+from ..options import From, LogPath, SessionNumber, Until
+from .serve import HOST, PORT, Host, Port
 
 
 def _factor(speed: str) -> float:
@@ -24,6 +25,14 @@ def _factor(speed: str) -> float:
 def replay(
     path: LogPath,
     session: SessionNumber = None,
+    start: From = None,
+    end: Until = None,
+    window: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Another window, such as 1min.")
+    ] = None,
+    step: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Another time between results, such as 10s.")
+    ] = None,
     speed: Annotated[
         str, typer.Option(metavar="FACTOR|max", help="1 is as it happened; 60 a minute a second.")
     ] = "max",
@@ -35,26 +44,51 @@ def replay(
         bool, typer.Option("--corrected", help="Apply later calibrations, flags and clock offsets.")
     ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print a JSON line for each step.")] = False,
+    web: Annotated[
+        bool, typer.Option("--web", help="Show it in the browser, on a read-only dashboard.")
+    ] = False,
+    host: Host = HOST,
+    port: Port = PORT,
 ) -> None:
-    """Run a session through the live analysis again: the newest, unless you choose one.
+    """Run a period or a session through the live analysis again. The default is the newest session.
 
     It prints what the logger printed. --station implies --corrected. The log is never changed.
 
     Example: gustflow replay mast.db --speed 60
     """
     factor = _factor(speed)
+    if web and (json or corrected or station):
+        raise InputError(
+            "--web shows the logger's own figures on a page. Leave it out to use --json, "
+            "--corrected or --station."
+        )
 
     from ...config.station import load_station
-    from ...daq.replay import prepare
+    from ...core.times import DAY, find_period
+    from ...daq.replay_period import plan, read_span
     from ...storage.read.log import Log
-    from ..live.playback import play
+    from ..live.playback import page_address, play
 
+    width, stride = read_span("window", window), read_span("step", step)
     with Log(path) as log:
         other = station and load_station(station)
-        prepared = prepare(log, log.session(session), other, corrected=corrected)
-        simulated = " (simulated)" if prepared.session.simulated else ""
-        console.note(f"Replaying session {prepared.session.id} of {path}{simulated}.")
-        for note in prepared.notes:
-            console.note(note)
-        if not play(prepared, factor, json):
-            console.note("The session is shorter than one step, so it has no results.")
+        period = find_period(start, end, log.site().timezone)
+        parts = plan(log, session, period, other, corrected=corrected, window=width, step=stride)
+        if web:
+            from ..web.server import serve_dashboard
+
+            if width and width > DAY:
+                raise InputError("--window: the page takes at most 1 d.")
+            view = page_address(list(parts), factor, width, stride)
+            serve_dashboard(path, host, port, read_only=True, open_browser=True, view=view)
+            return
+        count = 0
+        for part in parts:
+            simulated = " (simulated)" if part.replay.session.simulated else ""
+            console.note(f"Replaying session {part.replay.session.id} of {path}{simulated}.")
+            for note in part.replay.notes:
+                console.note(note)
+            count += play(part, factor, json)
+        if not count:
+            what = "period" if start or end else "session"
+            console.note(f"The {what} is shorter than one step, so it has no results.")

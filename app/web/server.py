@@ -25,7 +25,7 @@ from .guards import error_response
 
 
 def serve_dashboard(
-    path: Path | None, host: str, port: int, *, read_only: bool, open_browser: bool
+    path: Path | None, host: str, port: int, *, read_only: bool, open_browser: bool, view: str = ""
 ) -> None:
     with Log(current_log(path)) if path else nullcontext() as log, listen(host, port) as listener:
         if log:
@@ -37,7 +37,8 @@ def serve_dashboard(
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
             console.note(f"The dashboard{f' of {log.site().name}' if log else ''} is at:")
-            print("\n".join(found := links(address, port, token)), flush=True)
+            found = [link + view for link in links(address, port, token)]
+            print("\n".join(found), flush=True)
             if token and log and not read_only:
                 console.note(
                     "Whoever has the link can read the log and correct it. "

@@ -75,8 +75,8 @@ def test_an_unrelated_station_file_is_refused(logged, gustflow):
 def test_one_line_from_one_window(logged):
     station, live = logged
     with Log(station.database) as log:
-        found = line_at(log, log.session(), T0 + 3_000_500)
-        assert line_at(log, log.session(), T0 + 500) is None
+        found = line_at(prepare(log, log.session()), T0 + 3_000_500)
+        assert line_at(prepare(log, log.session()), T0 + 500) is None
     expected = json.loads(live[2999])
     assert found["time"] == expected["time"] == iso(T0 + 3_000_000)
     assert found["channels"]["top.speed"].items() < expected["channels"]["top.speed"].items()

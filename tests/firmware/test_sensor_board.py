@@ -26,7 +26,9 @@ SENSORS |= {"echo": 5828, "vane": 1250}
 @pytest.fixture(scope="module")
 def board(tmp_path_factory):
     """Return a function that gives the lines which the board sends in so many seconds."""
-    present = shutil.which("avr-gcc") and shutil.which("cc") and ARDUINO.exists() and SIMAVR.exists()
+    present = (
+        shutil.which("avr-gcc") and shutil.which("cc") and ARDUINO.exists() and SIMAVR.exists()
+    )
     require(present, "gcc, gcc-avr, avr-libc, arduino-core-avr, libsimavr-dev and libelf-dev")
     folder, core = tmp_path_factory.mktemp("firmware"), ARDUINO / "cores" / "arduino"
     sketch, bench = folder / "sketch.elf", folder / "bench"

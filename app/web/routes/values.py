@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from ....core.errors import InputError
 from ....core.flags import flag_text
-from ....core.times import SECOND, iso
-from ....daq.replay import line_at, prepare
+from ....core.times import DAY, SECOND, duration, iso
+from ....daq.replay import Replay, line_at, prepare
+from ....daq.replay_period import across_restarts, read_span
 from ....storage.db import schema
 from ....storage.read.latest import LatestReading, read_latest
 from ....storage.read.log import Log
@@ -25,6 +27,15 @@ _MISSED, _GRACE = 3, 2 * SECOND
 _WATCH_TAKES, _WATCH_LASTS = 3, 20
 #: A logger whose devices are slow or silent still reports this often.
 _REPORTS_EVERY = 5 * SECOND
+#: Each request reads a whole window of samples.
+_LONGEST_WINDOW = DAY
+
+
+class _Chosen(NamedTuple):
+    """A window and a step in place of the logger's."""
+
+    window: int | None = None
+    step: int | None = None
 
 
 class _Timing(NamedTuple):
@@ -80,7 +91,8 @@ class Values:
         return Snapshot(running, until, now, latest, stale)
 
     def answer(self, query: Query) -> dict[str, Any]:
-        query.allow(("session", "time"))
+        query.allow(("session", "time", "window", "step"))
+        chosen = _Chosen(*(read_span(name, query.amount(name)) for name in _Chosen._fields))
         self._watch()
         sessions, at = self._log.sessions(), query.time("time")
         session = query.session() or _session_at(sessions, at)
@@ -102,8 +114,9 @@ class Values:
                 }
                 for name, reading in snapshot.latest.items()
             },
-            "window_s": session and self._timing(session.id).window / SECOND,
-            "rolling": session and self._rolling(session, snapshot),
+            "window_s": session and self._timing(session.id, chosen).window / SECOND,
+            "step_s": session and self._timing(session.id, chosen).step / SECOND,
+            "rolling": session and self._rolling(session, snapshot, chosen),
             "last_event": newest_event[0].id if newest_event else 0,
             "version": self._version(sessions),
             "stalled": bool(session and snapshot.running and self._stalled(session, snapshot.now)),
@@ -117,7 +130,7 @@ class Values:
             self._watched_until = now + _WATCH_LASTS
 
     def _commit_every(self, session: Session) -> int:
-        stated = self._timing(session.id).commit
+        stated = self._timing(session.id, _Chosen()).commit
         watched = self._watched_from <= time.monotonic() < self._watched_until
         return min(stated, SECOND) if watched else stated
 
@@ -138,22 +151,31 @@ class Values:
             self._last_version = version
         return version
 
-    def _rolling(self, session: Session, snapshot: Snapshot) -> dict[str, Any] | None:
+    def _rolling(
+        self, session: Session, snapshot: Snapshot, chosen: _Chosen
+    ) -> dict[str, Any] | None:
         recorded = min(snapshot.time, session.end) - session.offset
         if not session.interval:
-            recorded -= recorded % self._timing(session.id).step
-        return self._line(session.id, recorded + session.offset)
+            recorded -= recorded % self._timing(session.id, chosen).step
+        return self._line(session.id, recorded + session.offset, chosen)
 
     def _read_latest(
         self, session: Session, until: int, _corrections: Hashable
     ) -> dict[str, LatestReading]:
         return read_latest(self._log, session, until)
 
-    def _compute_line(self, session: int, until: int) -> dict[str, Any] | None:
-        return line_at(self._log, self._log.session(session), until)
+    def _prepare(self, session: int, chosen: _Chosen) -> Replay:
+        found = self._log.session(session)
+        replay = prepare(self._log, found, window=chosen.window, step=chosen.step)
+        if chosen.window and chosen.window > _LONGEST_WINDOW and not replay.from_records:
+            raise InputError(f"window: the page takes at most {duration(_LONGEST_WINDOW)}.")
+        return across_restarts(replay) if any(chosen) else replay
 
-    def _find_timing(self, session: int) -> _Timing:
-        settings = prepare(self._log, self._log.session(session)).settings
+    def _compute_line(self, session: int, until: int, chosen: _Chosen) -> dict[str, Any] | None:
+        return line_at(self._prepare(session, chosen), until)
+
+    def _find_timing(self, session: int, chosen: _Chosen) -> _Timing:
+        settings = self._prepare(session, chosen).settings
         return _Timing(settings.window, settings.step, settings.commit_every)
 
 
