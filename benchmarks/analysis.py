@@ -11,22 +11,29 @@ import numpy as np
 from gustflow.analysis.wind.fitting import fit_weibull
 from gustflow.assessment import assess_river
 from gustflow.assessment.sources import load_dataset
+from gustflow.core.samples import Batch, Trace
+from gustflow.core.times import DAY, MINUTE, TEN_MINUTES, iso
 from gustflow.daq.replay import prepare
 from gustflow.daq.steps import Steps
 from gustflow.datafiles.options import SourceOptions
 from gustflow.simulators.river import daily_flows
 from gustflow.storage.read.log import Log
+from gustflow.storage.write.bulk import bulk_session
 
 from .harness import (
     DAY_POLLS,
     GUSTFLOW,
     HERE,
+    START,
     Row,
+    command_usage,
     in_turns,
     median_seconds,
     packed_log,
     peer,
+    workload_station,
 )
+from .samples import wind_chunks
 from .storage import workload
 
 _RIVER = HERE.parents[1] / "shared" / "data" / "river" / "usgs_03335000_wildcat.rdb"
@@ -72,7 +79,44 @@ def replay(folder: Path) -> Row:
     return Row(
         "Replay a packed day, all results every second",
         *(f"{ours * 1000:.0f} ms", f"pandas, four statistics, {pandas * 1000:.0f} ms"),
-        *(f"{ratio:.1f} times its time", "within 1.2", ratio <= 1.2),
+        *(f"{ratio:.2f} times its time", "its time", ratio <= 1),
+    )
+
+
+def _log_of(folder: Path, days: int, last: list[Batch]) -> Path:
+    """Write one session that ends with `last`. Its earlier days have a sample a minute.
+
+    Those give as many records as 1 Hz would, and a replay of the end reads nothing else of them.
+    """
+    station, speeds = workload_station(folder), np.random.default_rng(0)
+    with Log(station.database, create=True) as log, bulk_session(log, "workload") as session:
+        for channel in station.channels:
+            session.add_channel(channel, 1000)
+        for day in range(-days, 0):
+            time = START + day * DAY + np.arange(0, DAY, MINUTE)
+            traces = (Trace(time, (7 * speeds.weibull(2, len(time))).round(1)) for _ in last[0])
+            session.add_samples(dict(zip(last[0], traces, strict=True)))
+        for batch in last:
+            session.add_samples(batch)
+    return station.database
+
+
+def replay_period(folder: Path) -> Row:
+    day, start = list(wind_chunks(DAY_POLLS, start=START)), START + DAY - TEN_MINUTES
+    end = {name: trace.between(start, START + DAY) for name, trace in day[-1].items()}
+    logs = _log_of(folder / "year", 364, day), _log_of(folder / "alone", 0, [end])
+    year, alone = in_turns(
+        *(
+            lambda log=log: command_usage("replay", log, "--from", iso(start), "--json").seconds
+            for log in logs
+        )
+    )
+    return Row(
+        "`replay --json` of a year's last ten minutes, and of those alone in a log",
+        f"{year:.2f} s and {alone:.2f} s",
+        result=f"× {year / alone:.2f}",
+        target="× 1.5",
+        met=year <= 1.5 * alone,
     )
 
 
@@ -113,5 +157,6 @@ def river() -> Row:
 def measure(folder: Path) -> Iterator[Row]:
     yield weibull(folder)
     yield replay(folder)
+    yield replay_period(folder)
     yield wind()
     yield river()

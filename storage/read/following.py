@@ -7,6 +7,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.times import EARLIEST
 from ..db.continuation import current_log
+from ..db.lock import note_watching
 from .log import Log
 from .source import Flagged
 
@@ -26,12 +27,15 @@ def _new_samples(
     path: Path, reached: dict[int, int], channels: Collection[str] | None, wait: float
 ) -> Iterator[Chunks]:
     """`reached` is in recorded time, which a correction of the clock leaves alone."""
-    has_run, last_seen = False, time.monotonic()
+    has_run, last_seen, watched = False, time.monotonic(), None
     with Log(path) as log:
         while True:
-            log.watch()
             # Asked before reading, so that a logger's last commit is not missed.
-            is_running, has_moved = log.running() is not None, current_log(log.path) != log.path
+            running, has_moved = log.running(), current_log(log.path) != log.path
+            if running and running.id != watched:
+                # A logger that has just started has not seen the last request.
+                watched = running.id if note_watching(log.path) else None
+            log.watch()
             chunks: Chunks = []
             for session in log.sessions():
                 since = reached.get(session.id, EARLIEST)
@@ -44,7 +48,7 @@ def _new_samples(
                 yield chunks
             if has_moved and log.follow():
                 reached = {}
-            elif is_running:
+            elif running:
                 has_run, last_seen = True, time.monotonic()
             elif time.monotonic() - last_seen >= wait:
                 break

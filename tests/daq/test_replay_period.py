@@ -6,8 +6,6 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from gustflow.core.errors import InputError
 from gustflow.core.samples import Trace
@@ -15,6 +13,7 @@ from gustflow.core.times import HOUR, MINUTE, iso
 from gustflow.daq import replay_log
 from gustflow.daq.replay_period import plan
 from gustflow.storage import open_log
+from gustflow.storage.db.lock import lock_log
 from gustflow.storage.read import following
 from gustflow.storage.read.log import Log
 from support.logs import T0, gusty, record, recording, write_station
@@ -40,15 +39,16 @@ def assert_same_lines(found, live, start, end):
     assert [json.loads(line)["time"] for line in found] == [line["time"] for line in expected]
     for line, wanted in zip(map(json.loads, found), expected, strict=True):
         for key, value in wanted["channels"]["top.speed"].items():
-            exact = not key.startswith("campaign_weibull")
+            exact = value is None or not key.startswith("campaign_weibull")
             assert line["channels"]["top.speed"][key] == (
                 value if exact else pytest.approx(value, rel=1e-9)
             )
 
 
-@settings(max_examples=15, deadline=None)
-@given(st.floats(-5, 175), st.floats(6, 30))
-def test_any_period_gives_the_lines_that_the_logger_printed(logged, start, length):
+@pytest.mark.parametrize("seed", range(12))
+def test_any_period_gives_the_lines_that_the_logger_printed(logged, seed):
+    random = np.random.default_rng(seed)
+    start, length = 15 * seed + random.uniform(-5, 10), random.uniform(6, 30)
     period = T0 + round(start * MINUTE), T0 + round((start + length) * MINUTE)
     with Log(logged[0]) as log:
         parts = plan(log, period=period)
@@ -150,11 +150,11 @@ def test_follow_yields_each_new_sample_once_within_two_seconds(tmp_path, mocker)
     with open_log(station.database) as log:
         tables, news = [], log.follow("top.speed", wait=0)
         for start in (T0 + HOUR, T0 + 2 * HOUR):
-            with recording(station, start) as bench:
-                bench.log.watch()
+            with lock_log(station.database, "a test"), recording(station, start) as bench:
                 for _ in range(3):
                     tables.append(next(news))
-                    assert bench.time - tables[-1].index[0].timestamp() * 1000 <= 2000
+                    taken = max(tables[-1].index[0].timestamp() * 1000, start)
+                    assert bench.time - taken <= 2000
                 second()
         clock.sleep.side_effect = None
         found, stored = pd.concat([*tables, *news]), log.samples("top.speed", start=at(30))

@@ -6,13 +6,16 @@ import pkgutil
 import re
 import shlex
 import shutil
+import sys
 
 import pytest
 
 from gustflow import config
 from gustflow.config.toml import Section
+from gustflow.storage.read import following
 from support import findings, reference
 from support.environment import ROOT
+from support.logs import recording, write_station
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"\n]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
@@ -58,6 +61,26 @@ def test_the_notebook_runs(demo_folder, tmp_path, monkeypatch):
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
     assert len(names["months"]) == 12 and (tmp_path / "site.html").exists()
+
+
+def test_the_notebook_plots_a_running_logger(tmp_path, monkeypatch, mocker):
+    monkeypatch.chdir(tmp_path)
+    station, notebook = write_station(tmp_path), mocker.Mock()
+    mocker.patch.dict(sys.modules, {"IPython": notebook, "IPython.display": notebook})
+    cell, names = json.loads(read(ROOT / "docs" / "wind-assessment.ipynb"))["cells"][-1], {}
+    speeds = iter([4.0, 5.0, 6.0])
+    with recording(station) as bench, pytest.raises(KeyboardInterrupt):
+
+        def second(_):
+            if (speed := next(speeds, None)) is None:
+                raise KeyboardInterrupt
+            bench.send("top.speed", speed)
+            bench.tick()
+
+        mocker.patch.object(following, "time", sleep=second, monotonic=lambda: 0)
+        exec("".join(cell["source"]), names)
+    assert notebook.display.call_count == 3
+    assert list(names["axes"].lines[0].get_ydata()) == [4, 5, 6]
 
 
 def test_every_command_that_is_shown_exists_with_its_flags():

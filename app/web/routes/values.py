@@ -115,7 +115,6 @@ class Values:
                 for name, reading in snapshot.latest.items()
             },
             "window_s": session and self._timing(session.id, chosen).window / SECOND,
-            "step_s": session and self._timing(session.id, chosen).step / SECOND,
             "rolling": session and self._rolling(session, snapshot, chosen),
             "last_event": newest_event[0].id if newest_event else 0,
             "version": self._version(sessions),
