@@ -65,7 +65,8 @@ def test_the_notebook_runs(demo_folder, tmp_path, monkeypatch):
 
 def test_the_notebook_plots_a_running_logger(tmp_path, monkeypatch, mocker):
     monkeypatch.chdir(tmp_path)
-    station, notebook = write_station(tmp_path), mocker.Mock()
+    station, notebook = write_station(tmp_path), mocker.Mock(version_info=(9, 0))
+    notebook.get_ipython.return_value = None
     mocker.patch.dict(sys.modules, {"IPython": notebook, "IPython.display": notebook})
     cell, names = json.loads(read(ROOT / "docs" / "wind-assessment.ipynb"))["cells"][-1], {}
     speeds = iter([4.0, 5.0, 6.0])
