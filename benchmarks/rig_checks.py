@@ -229,4 +229,4 @@ def measure(_folder: Path, count: int = 1000) -> Iterator[Row]:
     rng = np.random.default_rng(0)
     yield from _logged_campaigns(rng, count // 5)
     yield from _sheets(rng, count)
-    yield from _runners(rng, count)
+    yield from _runners(np.random.default_rng(1), count * 3 // 5)
