@@ -77,7 +77,9 @@ def test_a_rehearsal_changes_nothing_real_and_retention_says_what_it_removes(tmp
 
 def test_a_bug_in_the_record_formulae_costs_no_sample_even_to_retention(tmp_path, mocker):
     station = write_station(tmp_path, KEEP)
-    broken = mocker.patch("gustflow.storage.tables.records.summarise", side_effect=OverflowError)
+    broken = mocker.patch(
+        "gustflow.storage.tables.record_building.summarise", side_effect=OverflowError
+    )
     record(station, {"top.speed": SIX_HOURS}, tick=10 * MINUTE)
     assert_same(stored_readings(station.database), SIX_HOURS)
     mocker.stop(broken)
