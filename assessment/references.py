@@ -89,13 +89,18 @@ def _as_own(text: str) -> str:
 
 
 def load_reference(
-    source: Any, stated: ReferenceOptions, number: int, quantity: str, **column: Any
+    source: Any,
+    stated: ReferenceOptions,
+    number: int,
+    quantity: str,
+    position: tuple[float, float] | None = None,
+    **column: Any,
 ) -> "Dataset":
-    """Read the reference of this number, counted from 1. The site's options do not apply to it."""
+    """Read the reference of this number, counted from 1. Only the site's position applies to it."""
     from .sources import load_dataset
 
     own = stated.get(number, {})
-    shared = dict(stated.get(0, {}))
+    shared = {"position": position, **stated.get(0, {})}
     if own.keys() & {"day_first", "month_first"}:
         shared |= {"day_first": None, "month_first": None}
     try:

@@ -255,6 +255,8 @@ def _layout(opened: OpenTable, timed: Sequence[Column]) -> Layout:
         stamps=options.stamps or layout.stamps,
         catchment=options.catchment or layout.catchment,
     )
+    if options.position:
+        layout = replace(layout, latitude=options.position[0], longitude=options.position[1])
     if layout.grid in ("days", "months"):
         return layout
     names = (_rule(column, table.columns) for column in timed)

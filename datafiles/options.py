@@ -10,6 +10,7 @@ from ..core.displayed_path import as_path
 from ..core.errors import InputError
 from ..core.options import amount_in, one_of, option, whole_number
 from ..core.times import find_zone, to_ms
+from ..core.units import parse_amount
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -32,6 +33,14 @@ def parse_area(given: Any) -> float:
     if str(given).strip().replace(".", "").isdigit():
         raise InputError(f"add the unit, as in {given}km2 or {given}ha.")
     return amount_in("m²", positive=True)(given)
+
+
+def parse_position(given: Any) -> tuple[float, float]:
+    texts = given if isinstance(given, list | tuple) else str(given).split(",")
+    parts = [parse_amount(text, "deg") for text in texts]
+    if len(parts) != 2 or abs(parts[0]) > 90 or abs(parts[1]) > 180:
+        raise InputError("write latitude and longitude in degrees, as 29.27,82.18.")
+    return parts[0], parts[1]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +84,9 @@ class FileOptions(SheetOptions):
     )
     only: tuple[str, ...] = file_option(
         "HEADING=CELL", "Read only such rows, as of one station. Repeat for each.", repeatable=True
+    )
+    position: tuple[float, float] | None = file_option(
+        "LAT,LON", "The site, whose nearest point of a NetCDF grid is read.", parse_position
     )
     #: ISO 8601 text, in the source's own time zone unless it states an offset.
     start: str | None = _period("TIME", "Start, such as 2026-03-01, in local time.", parse_time)

@@ -32,7 +32,7 @@ from .yields import add_yields
 def _from_records(dataset: Dataset, options: WindOptions) -> WindResult:
     """Where either of two cups may be at fault, and no reference tells which, assess both ways."""
     mast, other = describe_mast(dataset, options), None
-    references, notes = read_references(options, mast.top.height_m)
+    references, notes = read_references(options, dataset, mast.top.height_m)
     if disputed_rows(mast).any():
         other = describe_mast(dataset, options, faster_drifts=True)
         if chosen := choose_by_reference(mast, other, references):

@@ -70,18 +70,22 @@ def _speeds_of(data: Dataset, height: float | None) -> tuple[Speeds, list[str]]:
         raise InputError(f"{data.name} has no record whose time is sure.")
     # A wrong unit or height leaves a correlation as it is, so the reader's findings are notes here.
     notes = [f"{cup.count:,} good speeds of {cup.channel.name}.", *(f.text for f in data.findings)]
+    if data.modelled and data.latitude_deg is not None and data.longitude_deg is not None:
+        notes.append(f"It is for the point {data.latitude_deg:g},{data.longitude_deg:g}.")
     return speeds, [f"Reference {data.name}: {note}" for note in notes]
 
 
 def read_references(
-    options: WindOptions, height: float | None
+    options: WindOptions, site: Dataset, height: float | None
 ) -> tuple[list[Speeds], tuple[str, ...]]:
     """Read each reference whole: the options for the mast's file and period do not apply."""
     columns, references, notes = options.long_term_column or ("",), [], []
+    north, east = site.latitude_deg, site.longitude_deg
+    position = options.position or (None if north is None or east is None else (north, east))
     for place, source in enumerate(options.long_term):
         with error_context("`long_term=`"):
             column, stated = columns[place % len(columns)] or None, options.long_term_option
-            data = load_reference(source, stated, place + 1, "wind_speed", speed=column)
+            data = load_reference(source, stated, place + 1, "wind_speed", position, speed=column)
             speeds, read = _speeds_of(data, height)
         references.append(speeds)
         notes += read

@@ -11,8 +11,7 @@ from ...analysis.wind.uncertainty import UNCERTAINTIES
 from ...core.errors import InputError, suggest
 from ...core.options import amount_in, one_of, option, share, whole_number
 from ...core.times import DAY, HOUR
-from ...core.units import parse_amount
-from ...datafiles.options import FileOptions, MastColumns, SessionOption
+from ...datafiles.options import FileOptions, MastColumns, SessionOption, parse_position
 from ..authorship import AuthorOptions
 from ..project.options import CostOptions
 from ..references import ReferenceOptions, check_numbers, reference_option
@@ -84,14 +83,6 @@ def _uncertainties(given: Sequence[Any]) -> dict[str, float]:
     return shares
 
 
-def _position(given: Any) -> tuple[float, float]:
-    texts = given if isinstance(given, list | tuple) else str(given).split(",")
-    parts = [parse_amount(text, "deg") for text in texts]
-    if len(parts) != 2 or abs(parts[0]) > 90 or abs(parts[1]) > 180:
-        raise InputError("write latitude and longitude in degrees, as 29.27,82.18.")
-    return parts[0], parts[1]
-
-
 @dataclass(frozen=True, kw_only=True)
 class WindOptions(AuthorOptions, CostOptions, MastColumns, FileOptions, SessionOption):
     """Lengths are in metres, and the air's density is in kg/m³."""
@@ -131,7 +122,7 @@ class WindOptions(AuthorOptions, CostOptions, MastColumns, FileOptions, SessionO
     )
     name: str | None = _site("TEXT", "The site's name, for the report.")
     position: tuple[float, float] | None = _site(
-        "LAT,LON", "The mast's place, in degrees north and east.", _position
+        "LAT,LON", "The mast's place, in degrees north and east.", parse_position
     )
     no_qc: bool = _data(None, "Turn automatic quality control off.", default=False)
     exclude: tuple[str | Path, ...] = _data(

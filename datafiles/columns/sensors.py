@@ -127,7 +127,8 @@ def _owner(inferred: InferredColumn, sensors: Sequence[Sensor]) -> Sensor | None
         return inferred.sensor.replace(" ", "")
 
     if of := inferred.column.rule.of:
-        return next((sensor for sensor in sensors if sensor.main.column.heading == of), None)
+        owners = [sensor for sensor in sensors if sensor.main.column.heading == of]
+        return next(iter(owners or [s for s in sensors if s.main.column.name == of]), None)
     loose = inferred.quantity == "unknown" or inferred.statistic == "count"
     alike = [sensor for sensor in sensors if loose or sensor.quantity == inferred.quantity]
     same = [sensor for sensor in alike if squeezed(sensor.main) == squeezed(inferred)]

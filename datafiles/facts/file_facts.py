@@ -43,7 +43,7 @@ _OF_SOMETHING_ELSE = re.compile(
 #: For each figure: its label, its unit and the values that it can have.
 _FIGURES = {
     "elevation_m": (
-        r"elevation|altitude?|(?:station|site|ground)[ _]?height"
+        r"elev(?:ation)?|altitude?|(?:station|site|ground)[ _]?height"
         r"|height(?=[^:=\n]{0,8}(?:sea|[am]sl))",
         "m",
         -500,
@@ -255,12 +255,24 @@ def unread_facts(facts: FileFacts, opened: OpenTable) -> Iterator[Finding]:
             yield CELLS_UNREADABLE(text, remedy=remedy)
 
 
+def _from_minutes(start: str, text: str) -> float | None:
+    """Read degrees with minutes and a hemisphere, such as 41-15.12 S or 39° 23' 10" N."""
+    sixtieths = r"([0-5]?\d(?:\.\d+)?)"
+    figure = rf"(\d{{1,3}})[-°º:] ?{sixtieths}(?:[':] ?{sixtieths})?['\" ]*([nsew])\b"
+    if not (match := re.search(start + figure, text)):
+        return None
+    value = int(match[1]) + float(match[2]) / 60 + float(match[3] or 0) / 3600
+    return round(-value if match[4].lower() in "sw" else value, 6)
+
+
 def _read_site(facts: FileFacts, text: str, marks: str) -> None:
     for name, (label, most) in _POSITION.items():
-        # Degrees with minutes and seconds are not read.
-        degrees = rf"([nsew])? ?([-+]?\d+(?:[{marks}]\d+)?)(?![\d.]|[°:' ]+\d)[° ]*([nsew]\b)?"
-        match = re.search(rf"(?i)\b(?:{label})\b(?: ?\([^)\n]*\))?[\":=,; \t]+{degrees}", text)
-        if match and abs(value := float(match[2].replace(",", "."))) <= most:
+        start = rf"(?i)\b(?:{label})\b(?: ?\([^)\n]*\))?[\":=,; \t]+"
+        degrees = rf"([nsew])? ?([-+]?\d+(?:[{marks}]\d+)?)(?![\d.]|[-°:' ]+\d)[° ]*([nsew]\b)?"
+        match = re.search(start + degrees, text)
+        if (value := _from_minutes(start, text)) is not None and abs(value) <= most:
+            setattr(facts, f"{name}_deg", value)
+        elif match and abs(value := float(match[2].replace(",", "."))) <= most:
             side = (match[1] or match[3] or "n").lower()
             setattr(facts, f"{name}_deg", -abs(value) if side in "sw" else value)
         elif match := _field(text, label, r"[nsew]? ?(?!-999)[-+]?\d.*"):

@@ -117,9 +117,11 @@ def _parse_only(text: str) -> tuple[str, str]:
 
 def _with_layout(options: SourceOptions, layout: Layout) -> SourceOptions:
     stated = options.day_is_first is not None
+    north, east = layout.latitude, layout.longitude
     return replace(
         options,
         sheet=options.sheet or layout.sheet,
+        position=options.position or (None if north is None or east is None else (north, east)),
         encoding=options.encoding or layout.encoding,
         decimal=options.decimal or layout.decimal,
         day_first=options.day_first if stated else layout.day_first,

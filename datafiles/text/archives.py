@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ...core.errors import InputError
-from .containers import LARGEST_UNPACKED, choose_part, refusing
+from .unpacking import LARGEST_UNPACKED, choose_part, refusing
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _NOT_A_TABLE = re.compile(
@@ -52,6 +52,8 @@ def _choose_member(path: Path, archive: zipfile.ZipFile, wanted: str | None) -> 
     names = [member.filename for member in archive.infolist() if not member.is_dir()]
     tables = [name for name in names if not _NOT_A_TABLE.search(name)]
     # In a zip of one workbook, the name is that of a sheet.
-    if len(tables) == 1 and tables[0].lower().endswith(".xlsx"):
+    if len(tables) == 1 and tables[0].lower().endswith((".xlsx", ".xls", ".ods")):
         return tables[0]
+    # ERA5 comes with its instantaneous values, the wind among them, in a file of their own.
+    tables = [name for name in tables if name.endswith("stepType-instant.nc")] or tables
     return choose_part(path, wanted, names if wanted else tables or names, "file")

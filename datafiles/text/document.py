@@ -15,12 +15,13 @@ from typing import Any
 from ...core.arrays import Ints
 from ...core.displayed_path import as_path, displayed_as
 from ...core.errors import InputError
-from ...core.log_file import SQLITE_MAGIC, is_log
+from ...core.log_file import is_log
 from ...core.text import detect_encoding, local_code_page
 from ..options import SourceOptions
 from .archives import extract, is_archive
-from .containers import unpack, write_rows
+from .containers import CONTAINERS, unpack
 from .dataframes import TableSource, frame_attributes, frame_rows, is_frame
+from .rows import write_rows
 
 #: Characters in a block. The table must start within the first.
 BLOCK = 2**21
@@ -29,7 +30,7 @@ LONGEST_LINE = 100_000
 _SNIFF = 2**16
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file. Save it as .xlsx or CSV.",
+    b"GRIB": "is a GRIB file. Download it again, and choose NetCDF as the format.",
     **dict.fromkeys(
         (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!\x1a"),
         "is compressed in a way that is not read. Unpack it first.",
@@ -65,7 +66,7 @@ class Document:
     path: Path
     text_path: Path
     encoding: str
-    #: For a workbook, Parquet or SQLite file: what it is. Its text is separated by tabs.
+    #: For a binary format: what it is. Its text is separated by tabs.
     container: str | None = None
     from_frame: bool = False
     #: For a DataFrame: its `attrs`.
@@ -162,9 +163,9 @@ def open_document(source: TableSource, options: SourceOptions) -> Iterator[Docum
         for mark, complaint in _UNREADABLE.items():
             if start.startswith(mark):
                 raise InputError(f"{path} {complaint}", place=path)
-        if start.startswith((b"PK\x03\x04", b"PAR1", SQLITE_MAGIC)):
+        if start.startswith(CONTAINERS):
             text = temporary("table.txt")
-            yield Document(path, text, "utf-8", unpack(file, text, options.sheet))
+            yield Document(path, text, "utf-8", unpack(file, start, text, options))
         else:
             yield _text_document(path, file, start, options.encoding)
 

@@ -16,6 +16,8 @@ def part_names(path: Path) -> list[str]:
     try:
         with path.open("rb") as file, zipfile.ZipFile(file) as archive:
             names = [member.filename for member in archive.infolist() if not member.is_dir()]
+            if "mimetype" in names:
+                return []
             if _WORKBOOK in names:
                 with archive.open(_WORKBOOK) as book:
                     text = book.read(2**20).decode(errors="replace")

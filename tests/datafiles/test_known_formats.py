@@ -328,7 +328,7 @@ def test_compressed_files(load):
     for content in (gzip.compress(PLAIN), one):
         assert list(load(content).series[0].mean) == [4, 6]
     two = zipped({"a.csv": PLAIN, "b.csv": PLAIN.replace(b",4\n", b",5\n")})
-    with pytest.raises(InputError, match=r"a\.csv and b\.csv.*`sheet=`"):
+    with pytest.raises(InputError, match=r'`sheet="a\.csv"`; or `sheet="b\.csv"`'):
         load(two)
     assert list(load(two, sheet="b.csv").series[0].mean) == [5, 6]
     with pytest.raises(InputError, match="Download it again"):

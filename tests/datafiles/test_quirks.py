@@ -257,7 +257,7 @@ def test_a_workbook(tmp_path):
     assert_plain(read_file(tmp_path / "mast.xlsx"))
     book.copy_worksheet(sheet)
     book.save(tmp_path / "mast.xlsx")
-    with pytest.raises(InputError, match="`sheet=`"):
+    with pytest.raises(InputError, match='`sheet="Mast"`; or `sheet="Mast Copy"`'):
         read_file(tmp_path / "mast.xlsx")
     assert_plain(read_file(tmp_path / "mast.xlsx", sheet="Mast"))
 

@@ -102,7 +102,7 @@ def test_a_figure_with_two_meanings_is_settled_aloud(load):
         ("Elevation: 2000-2500 m", TABLE),
         ("Elevation: about 2510", TABLE),
         ("Elevation: 25100 m", TABLE),
-        ("Latitude: 29° 12' N", TABLE),
+        ("Latitude: 29° 72' N", TABLE),
         ("Time zone: Nepal time", TABLE),
     ],
 )
