@@ -69,7 +69,8 @@ def check_study(
     yield from _check_plants(used, demand.findings)
     if search and search.reached and search.at_edge:
         yield SEARCH_EDGE(f"The best design's {listed(search.at_edge)} is at an end of its range.")
-    yield from _check_plants(unused, ())
+    for found in _check_plants(unused, ()):
+        yield replace(found, text=f"{found.text} That bears only on the designs that lost.")
     for plant in used:
         if "om" not in terms.model_fields_set and "yearly_cost" not in plant.plant.model_fields_set:
             # A study's answer is a cost, so no verdict rests on the upkeep.

@@ -213,14 +213,10 @@ def _describe(
     shift = interval if at_end and (options.stamps or not facts.sampled) else 0
 
     # What the user says of the stamps holds for every column.
-    own = {
-        m.channel.name: not options.stamps and m.sensor.main.column.rule.stamps for m in mappings
-    }
-    by_stamps = {"start": 0, "end": interval}
-    shifts = np.array(
-        [by_stamps.get(own[m.channel.name] or "", shift) for m in mappings for _ in m.scales]
-    )
-    moved = [name for name in slots if by_stamps.get(own[name] or "", shift) != shift]
+    own = {m.channel.name: options.stamps or m.sensor.main.column.rule.stamps for m in mappings}
+    by_stamps: dict[str | None, int] = {"start": 0, "end": interval, None: shift}
+    shifts = np.array([by_stamps[own[m.channel.name]] for m in mappings for _ in m.scales])
+    moved = [name for name in slots if by_stamps[own[name]] != shift]
 
     scales = [scale for mapping in mappings for scale in mapping.scales.values()]
     summed = [slot for slot, scale in enumerate(scales) if scale.summed]

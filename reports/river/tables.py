@@ -57,7 +57,7 @@ def _output_headings(result: RiverResult) -> tuple[str, ...]:
 def _output(result: RiverResult, tried: Performance) -> tuple[str, ...]:
     return (
         rounded(tried.rated_kw),
-        rounded(round(tried.firm_kw, 3)),
+        rounded(tried.firm_kw),
         result.energy_scale.cell(tried.annual_energy_kwh),
         number(tried.capacity_factor, ".1%"),
     )

@@ -119,9 +119,9 @@ def _left_out(mast: Mast) -> list[Block]:
 
 
 def build_report(result: WindResult) -> Report:
-    mast = result.mast
+    mast, enough = result.mast, result.grade != "insufficient"
     sections = {
-        "Turbines and energy": _energy(result),
+        "Turbines and energy": _energy(result) if enough else [],
         "Economics": _economics(result),
         "The long term": long_term_blocks(result),
         "Site, instruments and recovery": [
@@ -134,6 +134,7 @@ def build_report(result: WindResult) -> Report:
         "Assumptions": [narrative.assumptions(result)],
     }
     appendices = {
+        "Energy figures that cannot be relied on": [] if enough else _energy(result),
         "Quality control": _left_out(mast) if mast else [],
         "Methods": [
             narrative.methods(result),
