@@ -91,8 +91,9 @@ def design_table(result: StudyResult) -> Table:
     rows.append(("Total", "", rounded(made), between(mix.capital_cost)))
     headings = ("Part", "Size", "Makes, kWh a year", f"Capital cost, {currency(result)}")
     note = (
+        "A river or the sun counts in its poorest year, where several are known. "
         f"With upkeep and replacements over {result.study.economics.years} years, less what is "
-        f"left at the end, its present cost is {between(mix.cost)} {currency(result)}."
+        f"left at the end, the present cost is {between(mix.cost)} {currency(result)}."
     )
     return Table("What to build", headings, rows, note, highlight=len(rows) - 1)
 

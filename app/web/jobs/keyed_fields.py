@@ -72,6 +72,8 @@ _HELP = {
     "tariff": "The price of one kWh, such as 0.10.",
     "economics.rate": "For a year, such as 10%.",
     "years": "The project's life.",
+    "author": "Who made the report.",
+    "organisation": "The author's organisation.",
     "om": "As a share of revenue.",
     "daily": "The village's use in a day, such as 300kWh. Other ways are under Demand.",
     "annual": "Such as 110MWh, in place of the daily demand.",
