@@ -69,6 +69,11 @@ class Station:
     def devices_on(self, bus: str) -> dict[str, Device]:
         return {name: device for name, device in self.devices.items() if device.bus == bus}
 
+    @property
+    def is_read_by_eye(self) -> bool:
+        """Whether it is a rig with no logged instrument."""
+        return bool(self.rig and not (self.devices or self.rig.channel_names))
+
     def require_devices(self) -> None:
         """Refuse a file that only describes a rig's geometry, where hardware is to be read."""
         if not self.devices:

@@ -96,9 +96,13 @@ class Pipeline:
     def _evaluate_rig(self, rig: LiveRig, ends: Ints) -> list[dict[str, Any]]:
         results, runs = [], self._settings.runs
         for end in ends.tolist():
-            traces = {n: t.between(end - rig.window, end) for n, t in self._rig_traces.items()}
             changes = bisect_right(runs, end, key=lambda change: change[0])
-            results.append(rig.evaluate(traces, runs[changes - 1][1] if changes else None))
+            since, run = runs[changes - 1] if changes else (EARLIEST, None)
+            start = max(end - rig.window, since if run else EARLIEST)
+            traces = {name: trace.between(start, end) for name, trace in self._rig_traces.items()}
+            # Between runs, the last one's runner and nozzle are still fitted.
+            last = next((data for _, data in reversed(runs[:changes]) if data), None)
+            results.append(rig.evaluate(traces, last, end - start, running=run is not None))
         for name, trace in self._rig_traces.items():
             self._rig_traces[name] = trace.between(self._closed - rig.window, self._closed)
         return results

@@ -30,6 +30,8 @@ _FIGURES = (
 )
 _ELECTRICAL = ("electrical_power_w", "water_to_wire_efficiency")
 _PUMPED = ("net_power_w",)
+#: The least of a run that can show it to be steady.
+_SHORTEST = 10 * SECOND
 
 
 class LiveRig:
@@ -47,10 +49,18 @@ class LiveRig:
         self._channels = tuple(channels)
         self._latest: tuple[Mapping[str, Any], Setup] = {}, self._make_setup({})
 
-    def evaluate(self, traces: Batch, run: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    def evaluate(
+        self,
+        traces: Batch,
+        run: Mapping[str, Any] | None = None,
+        length: int | None = None,
+        *,
+        running: bool = True,
+    ) -> dict[str, Any]:
         """Return the results of one window of good samples, with None for what is unknown.
 
-        `run` is the data of the `run_start` event of the run in progress.
+        `run` is the data of the `run_start` event of the latest run. While that run is younger
+        than the window, `length` is its age, and it has no figures until it is steady.
         """
         run = run or {}
         if run != self._latest[0]:
@@ -58,14 +68,18 @@ class LiveRig:
         setup = self._latest[1]
         observation = observe(make_signals(self._config, setup, traces), setup)
         point = operating_point(observation.readings, setup)
+        young = length is not None and length < self.window
+        settling = young and not (observation.steady and (length or 0) >= _SHORTEST)
+        findings = () if settling else observation.findings + point.findings
         return {
-            **{key: _known(point.figures[key]) for key in self._figures},
+            **{key: None if settling else _known(point.figures[key]) for key in self._figures},
             "shaft_power_source": setup.source,
             "speed_basis": setup.speed_basis,
-            "steady": observation.steady,
+            "steady": False if settling else observation.steady,
             "speed_drift": _known(observation.speed_drift),
-            "run": run.get("label"),
-            "warnings": [as_warning(found) for found in observation.findings + point.findings],
+            "run": run.get("label") if running else None,
+            "warnings": [as_warning(found) for found in findings],
+            "settling": settling,
         }
 
     def _make_setup(self, run: Mapping[str, Any]) -> Setup:

@@ -164,6 +164,18 @@ LOADED_SPIN_UP = NO_SPIN_UP(
 
 # Programs read the text of a run's warnings, which has never included these remedies.
 _LEFT_OUT = {kind.remedy for kind in (STALLED, NO_FLOW, UNSTEADY, MISSING, LOADED_SPIN_UP)}
+READINGS_NEEDED = FindingType(
+    "readings_needed",
+    "caution",
+    "a logged run lacks a reading that no instrument logs",
+    "Type it at the logger's prompt, on the Rig tab or with `gustflow mark LOG edit N --reading`.",
+)
+BAD_READINGS = FindingType(
+    "bad_readings",
+    "caution",
+    "the readings typed for a logged run are incomplete, or contradict one another",
+    "Correct the typed readings.",
+)
 
 
 def missing(what: str, *, minor: bool = False) -> Finding:

@@ -10,6 +10,7 @@ from ...core.findings import Finding
 from ...core.samples import NO_SAMPLES
 from ...core.times import SECOND
 from .findings import (
+    BAD_READINGS,
     EFFICIENCY_ABOVE_ONE,
     ERRATIC,
     INSTRUMENT_SILENT,
@@ -17,6 +18,7 @@ from .findings import (
     LOSSES_EXCEED_HEAD,
     OUTLIER,
     PUMP_TOO_WEAK,
+    READINGS_NEEDED,
     TOO_SHORT,
     UNSTEADY,
 )
@@ -52,6 +54,8 @@ UNRELIABLE = {
         INSTRUMENT_SILENT,
         TOO_SHORT,
         OUTLIER,
+        READINGS_NEEDED,
+        BAD_READINGS,
     )
 }
 

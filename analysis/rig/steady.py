@@ -82,7 +82,8 @@ def find_runs(signals: Signals, span: Span, setup: Setup) -> list[Span]:
         readings = observe(within(signals, stretch), setup).readings
         turns = readings.speed.value >= STANDSTILL_RPM
         # An idle rig's level is flat, just as when the pump makes up the turbine's flow.
-        idle = not turns and (setup.pump_flow > 0 or bool(signals.keys() & {"flow", "notch_head"}))
+        metered = "speed" in signals and bool(signals.keys() & {"flow", "notch_head"})
+        idle = not turns and (setup.pump_flow > 0 or metered)
         if readings.flow.value > 0 and not idle:
             flowing.append(stretch)
         elif turns:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from datetime import time, tzinfo
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -49,6 +49,10 @@ def _when(moment: int, zone: tzinfo) -> str:
     return {EARLIEST: "the start", LATEST: "further notice"}.get(moment) or local(moment, zone)
 
 
+def _doing(flag: str, text: str) -> Any:
+    return typer.Option(flag, help=text, rich_help_panel="While a rig is being logged")
+
+
 def calibrate(
     path: LogPath,
     channel: Annotated[str | None, typer.Argument(help="Such as top.speed.")] = None,
@@ -58,6 +62,13 @@ def calibrate(
     station: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Take calibrations and ranges from it.")
     ] = None,
+    zero: Annotated[bool, _doing("--zero", "Make what it reads now zero.")] = False,
+    known: Annotated[
+        str | None,
+        _doing("--known", "Note what is on it now: 2kg, or the total poured into a tank, 40L."),
+    ] = None,
+    fit: Annotated[bool, _doing("--fit", "Apply the line through the known values.")] = False,
+    drop_known: Annotated[bool, _doing("--drop-known", "Take back the last known value.")] = False,
     undo: Undo = False,
 ) -> None:
     """Apply a calibration to stored readings, or list those in force. No reading is altered.
@@ -67,6 +78,14 @@ def calibrate(
     Example: gustflow calibrate mast.db top.speed --slope 1.002 --offset 0.05 --from 2026-03-01
     """
     given = slope is not None or offset is not None
+    if steps := zero + (known is not None) + fit + drop_known:
+        if steps > 1 or given or station or undo or not channel or (since and not (zero or fit)):
+            raise InputError(
+                "Name the channel, and give just one of --zero, --known, --fit and --drop-known. "
+                "Only --zero and --fit take --from."
+            )
+        _calibrate_by_doing(path, channel, since, zero=zero, known=known, fit=fit)
+        return
     if station and (channel or given or since or undo):
         raise InputError("--station takes everything from the file. Leave out the other flags.")
     if (given or undo or since) and not channel:
@@ -96,6 +115,25 @@ def calibrate(
                 for calibration in c.calibrations
             ]
     console.say("\n".join(done) or "No calibration is in force.")
+
+
+def _calibrate_by_doing(
+    path: Path, name: str, since: str | None, *, zero: bool, known: str | None, fit: bool
+) -> None:
+    from ...storage.tables.entry_kinds import SHORT_ID
+    from ...storage.write import bench_calibration as bench
+
+    with editing(path) as (log, editor, zone):
+        if zero or fit:
+            start = None if since is None else _time("--from", since, zone, EARLIEST)
+            done = (bench.zero if zero else bench.apply_fit)(editor, log, name, start)
+        elif known is None:
+            done = bench.drop_point(log, name).lines()
+        else:
+            done = bench.add_point(log, name, known).lines()
+    if editor.entry:
+        done.append(f"`gustflow history LOG --undo {editor.entry.id[:SHORT_ID]}` takes it back.")
+    console.say("\n".join(done))
 
 
 def _check_plausible(log: "Log", editor: "Editor", name: str, calibration: Calibration) -> None:

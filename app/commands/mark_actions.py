@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
+from ...config.hand_readings import HandReadings, describe_readings
 from ...config.rig import RunSettings
 from ...core.errors import InputError, suggest
 from ...core.options import error_context
@@ -15,18 +16,19 @@ from ...storage.tables import runs as store
 from ...storage.tables.runs import Run
 from ...storage.tables.sessions import Session
 from .. import console
-from ..live.rig_prompt import describe, started, stopped, undone, upcoming
+from ..live.rig_prompt import describe, noted, read_readings, started, stopped, undone
+from ..live.rig_verdicts import Verdicts
 
 #: What each action accepts.
 _ACCEPTS = {
-    "start": ("--label", "settings"),
-    "stop": (),
+    "start": ("--label", "settings", "--reading"),
+    "stop": ("--reading",),
     "list": ("--session",),
-    "edit": ("N", "--label", "settings", "--from", "--until", "--clear"),
+    "edit": ("N", "--label", "settings", "--from", "--until", "--clear", "--reading"),
     "undo": ("N",),
     "drop": ("N",),
     "restore": ("N",),
-    "add": ("--label", "settings", "--from", "--until", "--session"),
+    "add": ("--label", "settings", "--from", "--until", "--session", "--reading"),
     "find": ("--session",),
 }
 _CLOCK = re.compile(r"\d?\d:\d\d(:\d\d(\.\d+)?)?")
@@ -41,6 +43,8 @@ class MarkRequest:
     until: str | None
     session: int | None
     clear: list[str]
+    #: Each as it was typed: ROLE=VALUE[,VALUE...].
+    readings: list[str]
 
     @property
     def given(self) -> list[str]:
@@ -52,23 +56,30 @@ class MarkRequest:
             "--until": self.until,
             "--session": self.session,
             "--clear": self.clear or None,
+            "--reading": self.readings or None,
         }
         return [name for name, value in values.items() if value is not None]
 
 
-def act(log: Log, action: str, request: MarkRequest) -> tuple[list[Run], str]:
+def act(log: Log, verdicts: Verdicts, action: str, request: MarkRequest) -> tuple[list[Run], str]:
     """Return the runs concerned, and a sentence to print unless they are to be listed."""
     _check(action, request)
+    with error_context("--reading"):
+        readings = read_readings(log, [text.partition("=")[::2] for text in request.readings])
     match action:
         case "start":
-            run = store.start_run(log, request.settings, request.label)
-            return [run], started(run)
+            run = store.start_run(log, request.settings, request.label, verdicts.failed())
+            run = store.add_readings(log, run, readings)
+            return [run], f"{started(run)} {noted(run, None, readings)}".strip()
         case "stop":
-            run = store.stop_run(log)
-            return [run], f"{stopped(run)} {upcoming(log)}".strip()
+            run = store.add_readings(log, before := store.stop_run(log), readings)
+            verdicts.wait_for(run)
+            said = (stopped(run), noted(run, before, readings), verdicts.upcoming())
+            return [run], " ".join(filter(None, said))
         case "edit":
-            run = _edit(log, store.find_run(log, request.number or 0), request)
-            return [run], ""
+            before = store.find_run(log, request.number or 0)
+            run = _edit(log, before, request, readings)
+            return [run], noted(run, before, readings) if len(request.given) == 2 else ""
         case "undo":
             run, change = store.undo_change(log, store.find_run(log, request.number or 0))
             return [run], undone(run, change)
@@ -76,15 +87,18 @@ def act(log: Log, action: str, request: MarkRequest) -> tuple[list[Run], str]:
             run = store.find_run(log, request.number or 0)
             run = store.change_run(log, run, replace(run, dropped=action == "drop"))
             return [run], f"{'Dropped' if run.dropped else 'Restored'} {describe(run)}."
+        case "add" if request.start:
+            return [_add(log, request, readings)], ""
         case "add":
-            return [_add(log, request)], ""
+            failed = verdicts.failed()
+            return [store.add_typed_run(log, readings, request.settings, request.label, failed)], ""
         case "find":
             found = _find(log, request.session)
             return found, "" if found else "No unmarked session has a steady run."
         case _:
             wanted = None if request.session is None else log.session(request.session).id
             every = [run for run in store.read_runs(log) if wanted in (None, run.session)]
-            return every, "" if every else f"No run is marked. {upcoming(log)}".strip()
+            return every, "" if every else f"No run is marked. {verdicts.upcoming()}".strip()
 
 
 def _check(action: str, request: MarkRequest) -> None:
@@ -97,11 +111,15 @@ def _check(action: str, request: MarkRequest) -> None:
         raise InputError(f"{action} needs a run's number, as in `gustflow mark LOG {action} 3`.")
     if action == "edit" and request.given == ["N"]:
         raise InputError("edit needs something to change, such as --nozzle 0.4 or --from +10s.")
-    if action == "add" and not (request.start and request.until):
-        raise InputError("add needs --from and --until.")
+    typed = request.readings and not {"--from", "--until", "--session"} & {*request.given}
+    if action == "add" and not (typed or (request.start and request.until)):
+        raise InputError("add needs --from and --until, or --reading alone for a run read by eye.")
+    for text in request.readings:
+        if "=" not in text:
+            raise InputError(f'--reading: write "{text}" as ROLE=VALUE, such as speed=500,505.')
 
 
-def _edit(log: Log, run: Run, request: MarkRequest) -> Run:
+def _edit(log: Log, run: Run, request: MarkRequest, readings: HandReadings) -> Run:
     session = log.session(run.session)
     with error_context("--from"):
         start = _moment(log, request.start, session, run.start) if request.start else run.start
@@ -109,10 +127,11 @@ def _edit(log: Log, run: Run, request: MarkRequest) -> Run:
         stop = _moment(log, request.until, session, run.stop) if request.until else run.stop
     label, settings = request.label or run.label, request.settings.over(run.settings)
     changed = replace(run, label=label, settings=settings, start=start, stop=stop)
+    changed = replace(changed, readings={**run.readings, **readings})
     return store.change_run(log, run, changed, request.clear)
 
 
-def _add(log: Log, request: MarkRequest) -> Run:
+def _add(log: Log, request: MarkRequest, readings: HandReadings) -> Run:
     """Add a run to the session that was named, or else the newest that holds its start."""
     named = log.session(request.session)
     sessions = log.sessions()[::-1] if request.session is None else [named]
@@ -122,7 +141,7 @@ def _add(log: Log, request: MarkRequest) -> Run:
     session, start = next(holding, starts[0])
     with error_context("--until"):
         stop = _moment(log, request.until or "", session, start)
-    return store.add_run(log, session.id, (start, stop), request.settings, request.label)
+    return store.add_run(log, session.id, (start, stop), request.settings, request.label, readings)
 
 
 def _find(log: Log, session: int | None) -> list[Run]:
@@ -165,20 +184,21 @@ def _moment(log: Log, text: str, session: Session, base: int | None = None) -> i
     return min(times, key=lambda time: max(session.start - time, time - session.end, 0))
 
 
-def as_json(log: Log, runs: list[Run]) -> dict[str, Any]:
-    following = store.next_settings(log)
+def as_json(log: Log, verdicts: Verdicts, runs: list[Run]) -> dict[str, Any]:
+    following = store.next_settings(log, verdicts.failed())
     return {
         "runs": [
             {"number": run.number, "label": run.label, "session": run.session}
             | {"start": iso(run.start), "stop": run.stop and iso(run.stop), "dropped": run.dropped}
             | dict(run.settings)
+            | {"readings": run.readings}
             for run in runs
         ],
         "next": following and following.given,
     }
 
 
-def say_runs(log: Log, runs: list[Run]) -> None:
+def say_runs(log: Log, verdicts: Verdicts, runs: list[Run]) -> None:
     zone = find_zone(log.site().timezone)
     rows = [
         [
@@ -186,10 +206,10 @@ def say_runs(log: Log, runs: list[Run]) -> None:
             f"{run.label} (dropped)" if run.dropped else run.label,
             local(run.start, zone),
             "in progress" if run.stop is None else duration(run.stop - run.start),
-            run.settings.describe(),
+            "; ".join(filter(None, [run.settings.describe(), describe_readings(run.readings)])),
         ]
         for run in runs
     ]
     console.say_table("", ["N", "Label", "Start", "Length", "Settings"], rows)
-    if following := upcoming(log):
+    if following := verdicts.upcoming():
         console.say(following)

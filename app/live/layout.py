@@ -123,6 +123,6 @@ def _rig_tables(rig: dict[str, Any]) -> list[RenderableType]:
             headings.append(f"{name} {unit and f'({unit})'}".strip())
             figures.append(number(rig[key] and rig[key] * factor, spec))
         parts += [Text(), console.table(headings, [figures])]
-    state = "Steady" if rig["steady"] else "Not steady"
+    state = "Settling" if rig["settling"] else "Steady" if rig["steady"] else "Not steady"
     parts.append(Text(f"{state}; {_basis(rig)}", "dim"))
     return parts + [Text(printable(finding["text"]), "yellow") for finding in rig["warnings"]]

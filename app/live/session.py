@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -44,7 +44,9 @@ def run_logger(
     station: Station, options: LoggingOptions, observe: Callable[[Steps], None] = lambda steps: None
 ) -> None:
     """Record one session, until its duration is over or it is told to stop."""
-    station.require_devices()
+    # A rig that names no channel is read by eye, and its log holds only what is typed.
+    if not station.is_read_by_eye:
+        station.require_devices()
     simulated = options.simulate or station.simulation.served
     commands = uplink_commands(station)
     if options.web:
@@ -118,6 +120,9 @@ class _Screen:
             source = f"{item.kind} {item.source}".strip()
             self.view.note(f"{local(item.time, self._zone)} {source}: {item.text}")
             return
+        with suppress(GustflowError):
+            if self._prompt and (verdict := self._prompt.news()):
+                self.view.note(verdict)
         if self._prompting and isinstance(self.view, TableView):
             self._update_prompt()
         try:
@@ -168,6 +173,9 @@ def _print_summary(logger: Logger) -> None:
     recorder = logger.recorder
     silent = [(device.name, device.report()) for device in recorder.devices]
     silent = [(name, report) for name, report in silent if not report["readings"]]
+    if not recorder.devices:
+        console.note(f"Ended session {recorder.session} of {recorder.store.path}.")
+        return
     if not recorder.write_buffer.stored:
         text = f"Nothing was stored in {duration(recorder.length)}, as no device gave a reading."
         reasons = [f"{name}: {report['detail']}" for name, report in silent if report["detail"]]

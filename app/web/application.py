@@ -32,7 +32,7 @@ from .jobs.workspace import LARGEST_UPLOAD, Workspace
 from .once import REMEMBERED, act_once, request_key
 from .open_log import OpenLog
 from .queries import Body, Query, read_object
-from .routes import backups, chart_marks, corrections, downloads, metrics, responses, runs
+from .routes import backups, chart_marks, corrections, downloads, metrics, responses, runs, sensors
 from .routes.climate import climate
 from .routes.corrections import correcting
 from .routes.jobs import JobRoutes
@@ -94,10 +94,16 @@ def create_app(log: Log | None, token: str | None = None, *, read_only: bool = F
         site.writing("/clock", correcting(corrections.set_clock, jobs)),
         site.reading("/runs", lambda query: shown.lab.marks(query), site.lab, _FRESH),
         site.writing("/runs/start", lambda body: shown.lab.start(body)),
+        site.writing("/runs/add", lambda body: shown.lab.add(body)),
         site.writing("/runs/stop", runs.stop),
         site.writing("/runs/edit", runs.edit),
         site.writing("/runs/undo", runs.undo),
         site.writing("/runs/repeat", runs.repeat),
+        site.reading("/sensors", sensors.sensors, site.quick, 0),
+        site.writing("/sensors/zero", sensors.zero),
+        site.writing("/sensors/points", sensors.add_point),
+        site.writing("/sensors/points/undo", sensors.drop_point),
+        site.writing("/sensors/fit", sensors.apply_fit),
         site.reading("/rig", lambda query: shown.lab.as_command(query), site.lab, 0),
         site.reading("/lab", lambda query: shown.lab.as_page(query), site.lab, 0),
         site.download("/export", lambda query: downloads.export(query, export_slots)),

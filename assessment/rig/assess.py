@@ -1,19 +1,16 @@
 """A rig's runs, and what they show together."""
 
-from dataclasses import replace
 from typing import Any
 
 from ...analysis.rig.comparisons import compare_runners
 from ...analysis.rig.curves import best_point
 from ...analysis.rig.fits import characteristics
 from ...analysis.rig.hill import hill_charts
-from ...analysis.rig.neighbours import mark_outliers
-from ...analysis.rig.peaks import find_peaks
 from ...core.errors import InputError
 from ...core.options import files_named, parse_options, takes_options
 from .checks import check_rig
 from .inputs import Source, read_runs
-from .next_step import next_step
+from .next_step import judge
 from .options import RigOptions
 from .result import RigInputs, RigResult
 
@@ -38,12 +35,8 @@ def assess_rig(source: Source, **keywords: Any) -> RigResult:
 
 def compare_runs(inputs: RigInputs, options: RigOptions, *given: Any) -> RigResult:
     """Compare the runs, of which there may be none. `given` may name other files that were read."""
-    runs = mark_outliers([entry.result for entry in inputs.runs])
-    peaks = find_peaks(runs)
-    entries = [
-        replace(entry, result=run, next_step=next_step(run, peaks))
-        for entry, run in zip(inputs.runs, runs, strict=True)
-    ]
+    entries, peaks = judge(inputs.runs)
+    runs = [entry.result for entry in entries]
     fits, best = characteristics(runs, options.group_by, options.fit_each), best_point(runs)
     fit_wanted = bool(options.fit_each) or options.group_by not in ("none", None)
     findings = check_rig(

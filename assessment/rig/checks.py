@@ -60,6 +60,18 @@ UNMARKED = FindingType(
 NO_RUNS = FindingType(
     "no_runs", "note", "a session has no steady run", "If it has one, mark it by its times."
 )
+UNMARKED_LEFT_OUT = FindingType(
+    "unmarked_left_out",
+    "note",
+    "a session has no marks while others have, so it is left out",
+    "If it holds runs, `gustflow mark LOG find` marks them.",
+)
+RUNS_OVERLAP = FindingType(
+    "runs_overlap",
+    "caution",
+    "an undo or a join has left two runs with the same samples",
+    "`gustflow mark LOG` lists their times.",
+)
 BAD_ROW = FindingType("bad_row", "caution", "a row could not be read", "Correct it.")
 UNUSED_COLUMN = FindingType(
     "unused_column",

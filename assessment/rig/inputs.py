@@ -12,6 +12,7 @@ from ...datafiles.tables.opening import find_table, open_text
 from ...datafiles.text.dataframes import TableSource, is_frame
 from ...storage.read.log import Log
 from ...storage.read.source import LogReader
+from ...storage.station_log import as_one_log, is_station_file, named_parts
 from .logged import read_log
 from .options import RigOptions
 from .result import RigInputs
@@ -26,8 +27,9 @@ def read_runs(source: Source, options: RigOptions) -> RigInputs:
         return read_log(source, options)
     if isinstance(source, str | PathLike):
         source = as_path(source)
-        if source.suffix.lower() == ".toml":
-            raise InputError(f"{source} is a station file. Give its log, or a sheet of runs.")
+        if is_station_file(source):
+            with as_one_log(named_parts(source)) as path, Log(path) as log:
+                return read_log(log, options)
         if is_log(source):
             with Log(source) as log:
                 return read_log(log, options)

@@ -1,6 +1,7 @@
 """The runs in a log: those that were marked, and those found in unmarked sessions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
@@ -11,6 +12,8 @@ from ...analysis.rig.observe import Signals
 from ...analysis.rig.runs import RunResult, logged_run
 from ...analysis.rig.setup import Setup
 from ...analysis.rig.steady import Span, within
+from ...analysis.rig.uncertainty import UNKNOWN
+from ...config.hand_readings import describe_readings
 from ...config.rig import RigConfig, RunSettings
 from ...config.rig_parts import TANK_SIZES
 from ...config.toml import Problem, report, validate
@@ -22,15 +25,18 @@ from ...core.options import error_context
 from ...core.samples import Batch, Trace
 from ...core.times import SECOND
 from ...core.units import convert
+from ...core.words import counted
 from ...datafiles.columns.headings import split_unit
 from ...datafiles.columns.rules import apply_rules
 from ...datafiles.layouts import Layout
 from ...datafiles.tables.header import Column
+from ...storage.read.findings import session_numbers
 from ...storage.read.source import Flagged, LogReader
-from ...storage.tables.runs import Run, read_runs, rig_config
+from ...storage.tables.runs import Run, overlaps, read_runs, rig_config
 from ...storage.tables.sessions import Session, campaign
-from .checks import IN_PROGRESS, NO_RUNS, UNMARKED
+from .checks import IN_PROGRESS, NO_RUNS, RUNS_OVERLAP, UNMARKED, UNMARKED_LEFT_OUT
 from .columns import assign_roles, reading_unit
+from .hand_runs import marked_run, means
 from .options import RigOptions
 from .readings import check_instruments
 from .result import AssessedRun, RigInputs
@@ -39,22 +45,34 @@ from .zeroing import with_zero_errors
 
 #: How far before a run's start to look for the torque's reading at rest.
 _BEFORE_START = 60 * SECOND
+#: By a run's number, what its result rests on, and that result.
+KeptRuns = dict[int, tuple[object, AssessedRun]]
 
 
-def read_log(log: LogReader, options: RigOptions) -> RigInputs:
-    """Work out every finished run. There may be none yet."""
+def read_log(log: LogReader, options: RigOptions, kept: KeptRuns | None = None) -> RigInputs:
+    """Work out every finished run. There may be none yet.
+
+    `kept` holds the runs from an earlier call with the same options, and is brought up to date.
+    """
     sessions, marks = rig_sessions(log, options), read_runs(log)
+    marks = [run for run in marks if run.session in {session.id for session in sessions}]
     runs: list[AssessedRun] = []
     findings = log.missing_parts()
-    numbers, notes, instruments = count(1), [], {}
+    if overlapping := overlaps(marks):
+        findings.append(RUNS_OVERLAP(" ".join(overlapping)))
+    numbers, notes, instruments, left_out = count(1), [], {}, []
     for session, rig in sessions.items():
         if marked := [run for run in marks if run.session == session.id]:
-            found = [_marked(rig, run) for run in marked if run.stop and not run.dropped]
+            finished = [run for run in marked if run.stop and not run.dropped]
+            found = list(_marked_runs(rig, finished, {} if kept is None else kept))
             findings += [
                 IN_PROGRESS(f'"{run.label}" is still in progress, and is left out.')
                 for run in marked
                 if run.stop is None
             ]
+        elif marks:
+            left_out.append(session.id)
+            continue
         elif len(found := list(rig.found(numbers))) > 1:
             text = (
                 f"Session {session.id} has no marks. Its steady stretches were taken as runs, "
@@ -71,6 +89,12 @@ def read_log(log: LogReader, options: RigOptions) -> RigInputs:
             about_columns, read = rig.columns.describe()
             findings, notes = findings + about_columns, notes + read
             instruments |= rig.columns.headings()
+    if left_out:
+        text = f"Nothing is marked in {session_numbers(left_out)}, so no run is taken from there."
+        findings.append(UNMARKED_LEFT_OUT(text))
+    for role, typed in Counter(role for run in runs for role in run.typed).items():
+        notes.append(f"{role} was typed by hand in {typed} of {counted(len(runs), 'run')}.")
+        instruments[role] = " or ".join(filter(None, [instruments.get(role), "typed by hand"]))
     site, simulated = log.site(), any(session.simulated for session in sessions)
     name, notes = site.name or log.path.stem, list(dict.fromkeys(notes))
     return RigInputs(
@@ -85,12 +109,26 @@ def read_log(log: LogReader, options: RigOptions) -> RigInputs:
     )
 
 
-def _marked(rig: Traces, run: Run) -> AssessedRun:
-    span = max(run.start, rig.span[0]), min(run.stop or run.start, rig.span[1])
-    span = span[0], max(span)
+def _marked_runs(rig: Traces, runs: Sequence[Run], kept: KeptRuns) -> Iterator[AssessedRun]:
+    """Work a run out again only if something that it rests on has changed."""
+    config = repr(rig.config)
+    for run in runs:
+        span = max(run.start, rig.span[0]), min(run.stop or run.start, rig.span[1])
+        channels = [
+            replace(own, calibrations=tuple(c for c in own.calibrations if c.since <= span[1]))
+            for own in rig.channels
+        ]
+        basis = run, span, config, channels
+        if run.number not in kept or kept[run.number][0] != basis:
+            kept[run.number] = basis, _marked(rig, run, (span[0], max(span)))
+        yield kept[run.number][1]
+
+
+def _marked(rig: Traces, run: Run, span: Span) -> AssessedRun:
     earlier = rig.signals((max(span[0] - _BEFORE_START, rig.span[0]), span[1]))
     signals = within(earlier, span)
-    result = rig.run(signals, span, run.settings)
+    result = marked_run(rig, signals, span, run)
+    typed_torque = run.readings.keys() & {"torque", "force", "spring", "shaft_power"}
     return AssessedRun(
         label=run.label,
         origin="marked",
@@ -99,7 +137,10 @@ def _marked(rig: Traces, run: Run) -> AssessedRun:
         session=rig.session,
         span=span,
         signals=signals,
-        at_rest=rig.at_rest(earlier, result),
+        notes=(f"Typed by hand: {describe_readings(run.readings)}.",) if run.readings else (),
+        values=means(run.readings),
+        at_rest=UNKNOWN if typed_torque else rig.at_rest(earlier, result),
+        typed=run.readings,
     )
 
 
@@ -114,7 +155,7 @@ def _with_notes(
         start = max((start for start in starts if start <= note.time), default=starts[0])
         notes.setdefault(start, []).append(note.text)
     return [
-        replace(run, notes=tuple(notes.get(start, ())))
+        replace(run, notes=(*run.notes, *notes.get(start, ())))
         for run, start in zip(runs, begun, strict=True)
     ]
 
@@ -181,7 +222,8 @@ def rig_sessions(log: LogReader, options: RigOptions) -> Mapping[Session, Traces
         span, recorded = (session.start, session.end), log.rates(session.id).keys()
         own = options.applied_to((config or RigConfig()).model_copy(update=common))
         imported = session.ending == "imported" and not (station and station.devices)
-        if recorded & own.channel_names and (rig_config(log, session.id) or not imported):
+        logged = recorded & own.channel_names or (config and not (own.channel_names or imported))
+        if logged and (rig_config(log, session.id) or (own.channel_names and not imported)):
             rigs[session] = LoggedRig(own, span, session.id, channels, log=log, stored=session)
         elif session.ending == "imported" or station:
             present = [channel for channel in channels if channel.name in recorded]

@@ -2,9 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ...analysis.rig.peaks import Peak
+from ...analysis.rig.neighbours import mark_outliers
+from ...analysis.rig.peaks import Peak, find_peaks
 from ...analysis.rig.runs import UNRELIABLE, RunResult
+from .result import AssessedRun
+
+
+def judge(entries: Sequence[AssessedRun]) -> tuple[list[AssessedRun], list[Peak]]:
+    """Hold runs against their neighbours, and give each its next step. Return the peaks too."""
+    runs = mark_outliers([entry.result for entry in entries])
+    peaks = find_peaks(runs)
+    return [
+        replace(entry, result=run, next_step=next_step(run, peaks))
+        for entry, run in zip(entries, runs, strict=True)
+    ], peaks
 
 
 def next_step(run: RunResult, peaks: Sequence[Peak]) -> str:

@@ -23,7 +23,7 @@ from .roles import VENTURI
 #: By role, in that role's unit. A role with no value is absent.
 Values = Mapping[str, float]
 
-_SETTINGS = {
+SETTING_ROLES = {
     "runner_diameter_m": "runner_diameter",
     "penstock_diameter_m": "penstock_diameter",
     "nozzle_ratio": "nozzle_ratio",
@@ -52,7 +52,7 @@ def run_setup(
     if values.keys() & {"gross_head", "pressure"}:
         gross = None if "pressure" in values else values["gross_head"]
         config = config.model_copy(update={"net_head": None, "gross_head": gross})
-    own = parse_settings({key: values.get(role) for key, role in _SETTINGS.items()})
+    own = parse_settings({key: values.get(role) for key, role in SETTING_ROLES.items()})
     setup = make_setup(config, marked.over(own) if marked else own, channels)
     generator = values.get("generator_efficiency", config.generator and config.generator.efficiency)
     # A spin-up needs a logged rise, which these readings do not have.

@@ -38,6 +38,8 @@ class AssessedRun:
     at_rest: Measured = UNKNOWN
     #: What to do now. It is known once the run has been held against the others.
     next_step: str = ""
+    #: What was typed for a logged run, by role, with each repeat.
+    typed: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,10 @@ class Traces(ABC):
         self, signals: Signals, span: Span, settings: RunSettings, stretch: Span | None = None
     ) -> RunResult: ...
 
+    def values(self, span: Span) -> Values:
+        """Return the readings that describe the rig, where its station file does not."""
+        return {}
+
     def found(self, numbers: Iterator[int]) -> Iterator[AssessedRun]:
         """Yield a run for each steady stretch."""
         whole, setup = self.span, self.setup()
@@ -142,6 +146,9 @@ class OtherLogger(Traces):
             self.columns,
             lambda values: logged_run(signals, span, self._setup(values, settings), stretch),
         )
+
+    def values(self, span: Span) -> Values:
+        return _means(within(self.readings, span))
 
     def _setup(self, values: Values, settings: RunSettings | None) -> Setup:
         return run_setup(values, self.columns, self.config, settings, self.channels)

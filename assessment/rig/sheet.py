@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...analysis.rig.runs import ManualReadings, RunResult, typed_run
+from ...analysis.rig.setup import Setup
 from ...analysis.rig.shaft import fit_tare
 from ...analysis.rig.uncertainty import UNKNOWN, Measured
 from ...analysis.rig.venturi import MERCURY
@@ -155,7 +156,7 @@ def _read_rows(
     runs, refused = [], []
     for number, row in enumerate(table.rows, 1):
         try:
-            cells = {role: _cell(row, column, role) for role, column in numeric.items()}
+            cells = {role: read_cell(row, column, role) for role, column in numeric.items()}
             values = {role: value for role, value in cells.items() if not math.isnan(value)}
             result = checked_run(values, columns, partial(_work_out, columns, config))
         except InputError as error:
@@ -190,14 +191,14 @@ def _numbers(table: Sheet, column: Column, role: str) -> Floats:
             parsed = parse_number(row.text(column))
             return parsed[0] if parsed and not parsed[1] else math.nan
         try:
-            return _cell(row, column, role)
+            return read_cell(row, column, role)
         except InputError:
             return math.nan
 
     return np.array([read(row) for row in table.rows])
 
 
-def _cell(row: Row, column: Column, role: str) -> float:
+def read_cell(row: Row, column: Column, role: str) -> float:
     text, (unit, factor) = row.text(column), reading_unit(column, role)
     percent = column.unit.strip() == "%"
     if role == "duration" and (clock := _STOPWATCH.fullmatch(text)):
@@ -223,13 +224,25 @@ def _cell(row: Row, column: Column, role: str) -> float:
 def _work_out(columns: RunColumns, config: RigConfig, values: Values) -> RunResult:
     _check_row(values, columns)
     setup = run_setup(values, columns, config)
+    taps = {
+        role: tap_pressure(values.get(role, math.nan), columns.column(role), config)
+        for role in VENTURI
+    }
+    readings = manual_readings(values, setup, taps)
+    if "force" in values and math.isnan(readings.torque) and "shaft_power" in values:
+        # With no arm, the force gives no torque, and the stated power serves.
+        return _work_out(columns, config, {r: v for r, v in values.items() if r != "force"})
+    return typed_run(readings, setup)
+
+
+def manual_readings(values: Values, setup: Setup, taps: Values) -> ManualReadings:
+    """Put each role's value in its place. `taps` has a venturi's readings as pressures."""
 
     def read(role: str, otherwise: float = math.nan) -> float:
         return values.get(role, otherwise)
 
     force = read("force") + setup.hanger - read("spring", 0.0)
-    taps = {role: _tap(read(role), columns.column(role), config) for role in VENTURI}
-    readings = ManualReadings(
+    return ManualReadings(
         speed=read("speed"),
         lowest_speed=read("n_min"),
         highest_speed=read("n_max"),
@@ -248,13 +261,9 @@ def _work_out(columns: RunColumns, config: RigConfig, values: Values) -> RunResu
         shaft_power=read("shaft_power"),
         electrical_power=read("electrical_power", read("voltage") * read("current")),
     )
-    if "force" in values and math.isnan(readings.torque) and "shaft_power" in values:
-        # With no arm, the force gives no torque, and the stated power serves.
-        return _work_out(columns, config, {r: v for r, v in values.items() if r != "force"})
-    return typed_run(readings, setup)
 
 
-def _tap(reading: float, column: Column | None, config: RigConfig) -> float:
+def tap_pressure(reading: float, column: Column | None, config: RigConfig) -> float:
     """Return a venturi's reading as a pressure. A U-tube's mercury has water standing on it."""
     if column is None or config.venturi is None:
         return math.nan

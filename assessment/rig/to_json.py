@@ -1,7 +1,7 @@
 """The results of `rig` and `scale` as JSON."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...analysis.rig.curves import FACTORS, Runner, setting, size_of, speed_curves
 from ...analysis.rig.findings import as_warning
@@ -27,12 +27,9 @@ def to_json(result: RigResult | ScaleResult) -> Json:
         "name": result.name,
         "simulated": result.simulated,
         "confidence": 0.95,
-        "runs": [_run(entry) for entry in result.runs],
+        "runs": [run_as_json(entry) for entry in result.runs],
         "fits": [_fit(fit) for fit in result.fits],
-        "speed_curves": [
-            _settings(runs[0]) | {key: [run.value(key) for run in runs] for key in _AGAINST_SPEED}
-            for runs in speed_curves(result.run_results)
-        ],
+        "speed_curves": curves_json(result.run_results),
         "best": best
         and {"index": best.index, "label": result.runs[best.index].label, "by": best.by},
         "hill_charts": [
@@ -62,6 +59,13 @@ def to_json(result: RigResult | ScaleResult) -> Json:
             for found in result.comparisons
         ],
     }
+
+
+def curves_json(every: Sequence[RunResult]) -> list[Json]:
+    return [
+        _settings(runs[0]) | {key: [run.value(key) for run in runs] for key in _AGAINST_SPEED}
+        for runs in speed_curves(every)
+    ]
 
 
 def _peak(peak: Peak) -> Json:
@@ -110,7 +114,7 @@ def _uncertainties(figures: Mapping[str, Measured]) -> Json:
     }
 
 
-def _run(entry: AssessedRun) -> Json:
+def run_as_json(entry: AssessedRun) -> Json:
     run, setup, observation = entry.result, entry.result.setup, entry.result.observation
     figures = {key: run.point.measured(key) for key in run.point.figures}
     figures["check_flow_m3s"] = observation.check_flow
@@ -151,6 +155,7 @@ def _run(entry: AssessedRun) -> Json:
         ],
         "runner": setup.runner_name or None,
         "next_step": entry.next_step,
+        "typed_readings": {role: list(values) for role, values in entry.typed.items()},
     }
 
 

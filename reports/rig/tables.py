@@ -256,7 +256,7 @@ def export_rows(result: RigResult) -> tuple[list[str], list[list[str | float | N
     rows = []
     for run in result.to_dict()["runs"]:
         u95 = run.pop("uncertainty")
-        del run["spin_up"], run["findings"]
+        del run["spin_up"], run["findings"], run["typed_readings"]
         run |= {"notes": " ".join(run["notes"]), "usable": "yes" if run["usable"] else "no"}
         run["warnings"] = " ".join(warning["name"] for warning in run["warnings"])
         row = {}

@@ -9,6 +9,7 @@ from ..tables.corrections import apply_journal
 from ..tables.entry_kinds import Wording, conflicts
 from ..tables.journal import Entry, add_entries, read_journal
 from ..tables.old_corrections import entries_from_old_tables
+from ..tables.run_changes import stored_overlaps
 from .result import Joined
 from .sources import Source
 from .stand_ins import estimated_offsets, lost_entries
@@ -50,6 +51,8 @@ def join_corrections(
     if new and (found := conflicts(read_journal(connection).entries)):
         wording, known = Wording.of(connection), conflicts(before)
         result.conflicts += [wording.conflict(each) for each in found if each not in known]
+    if new:
+        result.conflicts += stored_overlaps(connection)
 
 
 def _with_uids(entry: Entry, renamed: Mapping[str, str]) -> Entry:

@@ -96,6 +96,13 @@ class Log(LogReader):
             self._watch_noted = note_watching(self.path)
         return self._watch_noted
 
+    def wait_for_samples(self, until: int, seconds: float = 2.5) -> None:
+        """Give a running logger a moment to commit its samples up to that true time."""
+        deadline = time.monotonic() + seconds
+        while (running := self.running()) and running.end < until and time.monotonic() < deadline:
+            self.watch()
+            time.sleep(0.05)
+
     def site(self) -> Site:
         with self.database.read() as connection:
             row = connection.execute(sa.select(schema.station)).one()

@@ -6,12 +6,14 @@ format 3 those events were the changes themselves, and they have no `id`.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import sqlalchemy as sa
 
+from ...config.hand_readings import describe_reading
 from ...config.rig import SETTING_WORDS, describe_setting
 from ...core.times import SECOND
 from ..db import schema
@@ -24,6 +26,8 @@ START, STOP, CHANGE = "run_start", "run_stop", "run_change"
 RUN = "run"
 #: A run's times count from its session's start, so that they follow a correction of the clock.
 FIELDS = ("label", "dropped", "start_ms", "stop_ms", *SETTING_WORDS)
+#: Before a role's name, this makes one more field: a list of readings typed by hand, in SI units.
+READING = "reading."
 
 
 @dataclass
@@ -51,6 +55,14 @@ class MarkedRun:
     @property
     def as_marked(self) -> dict[str, Any]:
         return {} if self.added else _values(self.first.data)
+
+    def span(self, values: Mapping[str, Any], started: int) -> tuple[int, int | None]:
+        """Return its start and any stop with these values, in a session that began at `started`."""
+        start = started + values["start_ms"] if "start_ms" in values else self.first.time
+        stop = started + values["stop_ms"] if "stop_ms" in values else self.stopped
+        # Two copies may each have moved one end, past the other.
+        crossed = stop is not None and stop <= start
+        return (self.first.time, self.stopped) if crossed else (start, stop)
 
 
 def marked_runs(events: Sequence[Event]) -> list[MarkedRun]:
@@ -120,11 +132,17 @@ def _find_stops(runs: Sequence[MarkedRun], events: Sequence[Event]) -> None:
 def _values(data: Mapping[str, Any]) -> dict[str, Any]:
     """Pick out the fields that have a value. A label that only repeats the number is none."""
     unset = {"label": f"run {data.get('run')}", "dropped": False}
-    return {key: data[key] for key in FIELDS if data.get(key) not in (None, "", unset.get(key))}
+    keys = _fields(data)
+    return {key: data[key] for key in keys if data.get(key) not in (None, "", unset.get(key))}
+
+
+def _fields(data: Mapping[str, Any]) -> list[str]:
+    return [*FIELDS, *sorted(key for key in data if key.startswith(READING))]
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: after.get(key) for key in FIELDS if before.get(key) != after.get(key)}
+    keys = _fields({**before, **after})
+    return {key: after.get(key) for key in keys if before.get(key) != after.get(key)}
 
 
 def _stored_events(connection: sa.Connection) -> list[Event]:
@@ -241,16 +259,42 @@ def run_numbers(connection: sa.Connection) -> dict[tuple[str, str], int]:
     return {(uids[run.session], run.id): run.number for run in runs if run.session in uids}
 
 
+def describe_overlaps(spans: Iterable[tuple[int, int, int, int]]) -> list[str]:
+    """Name the runs that share samples. Each is given as its session, number, start and stop."""
+    return [
+        f"Runs {one[1]} and {other[1]} overlap by {shared / SECOND:.0f} s, so those samples count "
+        "twice. Shorten or drop one of them."
+        for one, other in combinations(sorted(spans), 2)
+        if one[0] == other[0]
+        and (shared := min(one[3], other[3]) - max(one[2], other[2])) >= SECOND
+    ]
+
+
+def stored_overlaps(connection: sa.Connection) -> list[str]:
+    """An edit that makes an overlap is refused, but an undo or a join may leave one."""
+    rows = connection.execute(sa.select(*schema.sessions.c["id", "started", "ended"]))
+    sessions = {row.id: row for row in rows}
+    return describe_overlaps(
+        (run.session, run.number, start, session.ended if stop is None else stop)
+        for run in stored_runs(connection)
+        if run.values is not None and not run.values.get("dropped")
+        if (session := sessions.get(run.session))
+        for start, stop in [run.span(run.values, session.started)]
+    )
+
+
 def describe_change(entry: Entry) -> str:
     """Say what a run's entry did, as in `nozzle 0.4, head cleared`."""
     changes = entry.data["changes"]
-    words = [_describe_value(key, changes[key]) for key in FIELDS if key in changes]
+    words = [_describe_value(key, changes[key]) for key in _fields(changes) if key in changes]
     return ", ".join(["added", *words] if entry.data.get("added") else words)
 
 
 def _describe_value(key: str, value: Any) -> str:
     if key == "dropped":
         return "dropped" if value else "restored"
+    if (role := key.removeprefix(READING)) != key:
+        return f"{role} cleared" if value is None else describe_reading(role, value)
     if key in SETTING_WORDS:
         return f"{SETTING_WORDS[key][0]} cleared" if value is None else describe_setting(key, value)
     if key == "label":

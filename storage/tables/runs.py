@@ -3,11 +3,12 @@
 import time
 import uuid
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sqlalchemy as sa
 
+from ...config.hand_readings import HAND_ROLES, HandReadings
 from ...config.rig import SETTING_WORDS, RigConfig, RunSettings
 from ...core.errors import InputError, suggest
 from ...core.times import LATEST, SECOND, find_zone, local
@@ -18,19 +19,23 @@ from ..write.events import add_event
 from .journal import UNDO, add_entries, new_entry, not_undone, read_journal
 from .run_changes import (
     CHANGE,
+    READING,
     RUN,
     START,
     STOP,
     MarkedRun,
     apply_run_entries,
     describe_change,
+    describe_overlaps,
     differences,
     marked_runs,
 )
 from .sessions import Session
 
-_HARDWARE = {"runner_diameter_m", "penstock_diameter_m", "nozzle_ratio", "load", "runner_name"}
+_HARDWARE = {"runner_diameter_m", "penstock_diameter_m", "nozzle_ratio", "runner_name"}
 _LONGEST_LABEL = 80
+#: The length, in milliseconds, of a run that was only typed.
+TYPED_LENGTH = 1
 #: What can be cleared, by the operator's word for it and by its key in JSON.
 _CLEARABLE = {"label": "label", "from": "start_ms", "until": "stop_ms"} | {
     name: key for key, (word, _, _) in SETTING_WORDS.items() for name in (word, key)
@@ -50,6 +55,8 @@ class Run:
     dropped: bool = False
     #: The same in every copy of the log, whatever its number there.
     id: str = ""
+    #: What was read by eye and typed, by role, in SI units and rpm.
+    readings: HandReadings = field(default_factory=dict, hash=False)
 
 
 def _marked(log: LogReader) -> list[tuple[MarkedRun, Session]]:
@@ -78,24 +85,32 @@ def read_runs(log: LogReader) -> list[Run]:
 def _as_run(
     run: MarkedRun, values: dict[str, Any], session: Session, running: Session | None
 ) -> Run:
-    marked_stop = None if running and running.id == session.id else session.end
-    if run.stopped is not None:
-        marked_stop = run.stopped + session.offset
-    marked_start = run.first.time + session.offset
-    start = session.start + values["start_ms"] if "start_ms" in values else marked_start
-    stop = session.start + values["stop_ms"] if "stop_ms" in values else marked_stop
-    # Two copies may each have moved one end, past the other.
-    if stop is not None and stop <= start:
-        start, stop = marked_start, marked_stop
+    start, stop = run.span(values, session.started)
+    if stop is None and not (running and running.id == session.id):
+        start, stop = start if start < session.ended else run.first.time, session.ended
     return Run(
         number=run.number,
         label=values.get("label") or f"run {run.number}",
         session=session.id,
-        start=start,
-        stop=stop,
+        start=start + session.offset,
+        stop=None if stop is None else stop + session.offset,
         settings=RunSettings.stored(values),
         dropped=values.get("dropped", False),
         id=run.id,
+        readings={
+            key.removeprefix(READING): tuple(value)
+            for key, value in values.items()
+            if key.startswith(READING)
+        },
+    )
+
+
+def overlaps(runs: Collection[Run]) -> list[str]:
+    """Say which finished runs share samples, as an undo or a join may leave them."""
+    return describe_overlaps(
+        (run.session, run.number, run.start, run.stop)
+        for run in runs
+        if run.stop is not None and not run.dropped
     )
 
 
@@ -144,11 +159,12 @@ def next_settings(log: Log, failed: Collection[int] = ()) -> RunSettings | None:
 def matrix_progress(
     log: Log, failed: Collection[int] = (), last: int | None = None
 ) -> tuple[int, int]:
-    """Return how many of the test matrix's entries have a run, and how many it has.
+    """Return how many of the test matrix's entries have a finished run, and how many it has.
 
     With `last`, sessions after that one are left out.
     """
-    waiting, total = _matrix(log, failed, last)
+    unfinished = [run.number for run in read_runs(log) if run.stop is None]
+    waiting, total = _matrix(log, {*failed, *unfinished}, last)
     return total - len(waiting), total
 
 
@@ -158,21 +174,35 @@ def start_run(
     label: str | None = None,
     failed: Collection[int] = (),
 ) -> Run:
-    """Start a run now.
+    """Start a run now, with the settings of `planned_settings`."""
+    planned = planned_settings(log, _recording(log).id, settings or RunSettings(), failed)
+    return _start(log, planned, label)
 
-    One that names no runner, penstock, nozzle or load is the next of the test matrix. Whatever else
-    is not given stays as the session's last run was started, as the hardware does. Edits and
-    dropped runs are not inherited.
+
+def planned_settings(
+    log: Log, session: int, given: RunSettings, failed: Collection[int] = ()
+) -> RunSettings:
+    """Return the next run's settings.
+
+    What is not given is that of the test matrix's next entry. The rest stays as the session's last
+    run was started, as the hardware does. Edits and dropped runs are not inherited. Once the
+    operator has left the matrix, a change of hardware does not bring it back.
     """
-    session, settings = _recording(log), settings or RunSettings()
     earlier = [
-        RunSettings.stored(run.as_marked)
+        RunSettings.stored(run.values if run.added else run.as_marked)
         for run, _ in _marked(log)
-        if run.session == session.id and not (run.added or (run.values or {}).get("dropped"))
+        if run.session == session and run.values is not None and not run.values.get("dropped")
+        if not run.added or run.values["stop_ms"] - run.values["start_ms"] == TYPED_LENGTH
     ]
-    if not (earlier and _HARDWARE & settings.given.keys()):
-        settings = settings.over(next_settings(log, failed) or RunSettings())
-    return _start(log, _laid_over(settings, earlier[-1]) if earlier else settings, label)
+    if not (earlier and _HARDWARE & given.given.keys() and _off_matrix(log, session, earlier[-1])):
+        given = given.over(next_settings(log, failed) or RunSettings())
+    return _laid_over(given, earlier[-1]) if earlier else given
+
+
+def _off_matrix(log: Log, session: int, settings: RunSettings) -> bool:
+    config = rig_config(log, session) or RigConfig()
+    made, entries = settings.over(config.defaults).given.items(), config.matrix
+    return not any(entry.given.items() <= made for entry in (entries.entries if entries else ()))
 
 
 def repeat_run(
@@ -217,8 +247,10 @@ def change_run(log: Log, before: Run, after: Run, clear: Collection[str] = ()) -
     changes = differences(_stated(before, session), _stated(after, session))
     values = marked.values or {}
     for name in clear:
-        if (key := _CLEARABLE.get(name)) is None:
-            raise InputError(f'"{name}" cannot be cleared. {suggest(name, _CLEARABLE)}')
+        typed = name in before.readings or (name in HAND_ROLES and name not in _CLEARABLE)
+        if (key := READING + name if typed else _CLEARABLE.get(name)) is None:
+            hint = suggest(name, [*_CLEARABLE, *before.readings])
+            raise InputError(f'"{name}" cannot be cleared. {hint}')
         if key in changes:
             raise InputError(f"Either give {name} or clear it.")
         if marked.added and key.endswith("_ms"):
@@ -236,15 +268,40 @@ def change_run(log: Log, before: Run, after: Run, clear: Collection[str] = ()) -
 
 
 def add_run(
-    log: Log, session: int, span: tuple[int, int], settings: RunSettings, label: str | None = None
+    log: Log,
+    session: int,
+    span: tuple[int, int],
+    settings: RunSettings,
+    label: str | None = None,
+    readings: HandReadings | None = None,
 ) -> Run:
     """Mark a run that was not marked at the time."""
     held, name = log.session(session), uuid.uuid4().hex
     run = Run(_next_number(log), label or "", session, *span, settings=settings, id=name)
-    changes = differences({}, _stated(run, held))
+    changes = differences({}, _stated(replace(run, readings=readings or {}), held))
     _check_times(log, run, None, held)
     _store(log, RUN, _naming(log, run) | {"changes": changes, "added": True})
     return next(stored for stored in read_runs(log) if stored.id == name)
+
+
+def add_typed_run(
+    log: Log,
+    readings: HandReadings,
+    settings: RunSettings,
+    label: str | None = None,
+    failed: Collection[int] = (),
+) -> Run:
+    """Add a run that was read by eye alone. It takes no time, and so has no samples."""
+    running = log.running()
+    session = running or log.session(None)
+    now = log.now(running) if running else session.end
+    settings = planned_settings(log, session.id, settings, failed)
+    return add_run(log, session.id, (now - TYPED_LENGTH, now), settings, label, readings)
+
+
+def add_readings(log: Log, run: Run, readings: HandReadings) -> Run:
+    """Store readings, in place of any that the run has in the same roles."""
+    return change_run(log, run, replace(run, readings={**run.readings, **readings}))
 
 
 def undo_change(log: Log, run: Run) -> tuple[Run, str]:
@@ -267,7 +324,10 @@ def undo_change(log: Log, run: Run) -> tuple[Run, str]:
 
 def _stated(run: Run, session: Session) -> dict[str, Any]:
     label = _checked(run.label)
-    return run.settings.given | {
+    readings = {READING + role: list(values) for role, values in run.readings.items()}
+    return {
+        **run.settings.given,
+        **readings,
         "label": None if label in ("", f"run {run.number}") else label,
         "dropped": run.dropped or None,
         "start_ms": run.start - session.start,

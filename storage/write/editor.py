@@ -30,6 +30,7 @@ from ..tables.flags import FLAG, covered_places, moved_places
 from ..tables.journal import UNDO, Entry, add_entries, new_entry, not_undone, subject_of
 from ..tables.old_corrections import journal_of
 from ..tables.records import refresh_some
+from ..tables.run_changes import RUN, stored_overlaps
 from ..tables.sessions import read_sessions
 from . import new_entries
 
@@ -199,7 +200,8 @@ class Editor:
             edit.done.append(Change(subject.id[:SHORT_ID], text))
             if moved:
                 edit.done.append(self._clock_change(edit, moved))
-        return edit.sentences
+            overlaps = stored_overlaps(edit.connection) if subject.kind == RUN else []
+        return [*edit.sentences, *overlaps]
 
     def _set_clocks(self, edit: _Edit, offsets: Mapping[int, int], origin: str) -> None:
         for session in (clock.session for clock in edit.clocks if clock.session.id in offsets):

@@ -45,6 +45,7 @@ PI, HOME = "mast.toml", "home.db"
 
 #: Picks one of whatever there is to choose from at that step.
 which = st.integers(0, 11)
+RUN_EDITS = ("label", "nozzle", "head", "speed", "force", "until", "drop", "beyond")
 
 
 def one_of(*values):
@@ -272,7 +273,7 @@ class Campaign(RuleBasedStateMachine):
         command = ["clock", "--session", number, "--offset", f"{offset // 1000} s"]
         self.correct(name, command, "clock", session, offset)
 
-    @rule(copy=which, run=which, edit=one_of("label", "nozzle", "head", "until", "drop", "beyond"))
+    @rule(copy=which, run=which, edit=one_of(*RUN_EDITS))
     def edit_run(self, copy, run, edit):
         name, model = self.pick(copy)
         run = nth(sorted(model.runs, key=lambda run: run.start), run)
@@ -286,6 +287,10 @@ class Campaign(RuleBasedStateMachine):
             "head": (["--clear", "head"], {"net_head_m": None})
             if now["net_head_m"]
             else (["--head", "3 m"], {"net_head_m": 3}),
+            "speed": (["--reading", f"speed={new}, {new}.5"], {"speed": [new, new + 0.5]}),
+            "force": (["--clear", "force"], {"force": None})
+            if now["force"]
+            else (["--reading", f"force={new} N"], {"force": [new]}),
             "until": (["--until", "-5s"], {"stop": now["stop"] - 5000}),
             "drop": ([], {"dropped": not now["dropped"]}),
         }[edit]
@@ -429,6 +434,8 @@ class Campaign(RuleBasedStateMachine):
         for run in model.runs:
             row, offset = found[run.inertia_kgm2], model.offsets()[run.session]
             wanted = model.run_values(run)
+            typed = {role: wanted.pop(role) for role in ("speed", "force")}
+            wanted["readings"] = {role: values for role, values in typed.items() if values}
             wanted["label"] = wanted["label"] or f"run {row['number']}"
             wanted |= {"start": iso(run.start + offset), "stop": iso(wanted["stop"] + offset)}
             assert {key: row[key] for key in wanted} == wanted, name
@@ -516,6 +523,8 @@ def test_a_season_with_every_step(new_campaign):
         lambda: state.flag(copy=0, channel=0, session=1, start=13, minutes=4, clear=False),
         lambda: state.edit_run(copy=3, run=0, edit="label"),
         lambda: state.edit_run(copy=0, run=0, edit="head"),
+        lambda: state.edit_run(copy=3, run=0, edit="speed"),
+        lambda: state.edit_run(copy=0, run=0, edit="force"),
         lambda: state.log(minutes=74, marked=True),
         lambda: state.apply_retention(),
         lambda: state.set_clock(copy=0, session=1, minutes=-120),

@@ -192,7 +192,7 @@ class Copy:
     def run_values(self, run):
         """Return a run as it stands, in recorded time."""
         values = {"label": None, "dropped": False, "net_head_m": None, "stop": run.stop}
-        values["nozzle_ratio"] = run.nozzle_ratio
+        values |= {"nozzle_ratio": run.nozzle_ratio, "speed": None, "force": None}
         for each in self.standing("run"):
             if each.subject == run:
                 values |= each.value

@@ -161,6 +161,14 @@ def ask_rig(station: Station) -> str:
     if not keys["pressure"]:
         question = "The net head at the nozzle, after the pipe's losses (Enter if unknown)"
         keys["net_head"] = _ask_length(question, (0.05, 1000), required=False)
+    if not (keys["pressure"] or keys["net_head"]):
+        question = "The height from the tank's outlet down to the shaft (Enter if you read a gauge)"
+        keys["gross_head"] = _ask_length(question, (0.05, 1000), required=False)
+    if keys.get("gross_head"):
+        keys["penstock"] = {
+            "diameter": _ask_length("The pipe's inside diameter, such as 50 mm", (0.005, 1)),
+            "length": _ask_length("The pipe's length", (0.05, 10_000)),
+        }
     if not keys["torque"] and (force := _ask_channel(station, "force")):
         keys["brake"] = {"force": force, "arm": _ask_length("The brake's arm", (0.005, 5))}
     text = table("rig", keys, {"": "`gustflow init rig` shows the other keys"})

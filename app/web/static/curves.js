@@ -1,12 +1,20 @@
 // Power and efficiency against speed, and the coefficients against each other.
 
 import { COLOURS, axis, draw, escapeHtml, placeholder } from "./charts.js";
-import { byId, element, required, setChildren, subscripted, swatch } from "./dom.js";
+import { byId, element, required, setChildren, subscripted } from "./dom.js";
 
 /** @import { Axis, Curve, Trace } from "./page.js" */
 /** @import { Figure, RunResult, SpeedCurve } from "./routes.js" */
 
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down"];
+const MARKS = "●■◆▲▼";
+/** @type {((item: RunResult | SpeedCurve) => string)[]} */
+const FACTORS = [
+  ({ runner, runner_diameter_m: size }) =>
+    [runner, size && `${size} m`].filter(Boolean).join(" ") || "unknown",
+  ({ penstock_diameter_m: bore }) => `penstock ${bore ? `${+(1000 * bore).toFixed(1)} mm` : "unknown"}`,
+  ({ opening }) => `nozzle ${opening ?? "unknown"}`,
+];
 /** @type {Partial<Record<Figure, string>>} */
 const NAMES = {
   speed_rpm: "Speed, rpm",
@@ -50,23 +58,34 @@ setChildren(
  */
 export function showCurves(runs, speedCurves) {
   const sweeps = speedCurves.filter((curve) => curve.speed_rpm.length > 1);
-  const runners = [...new Set(runs.map((run) => run.runner_diameter_m))].map((diameter, index) => {
+  const several = (/** @type {typeof FACTORS[number]} */ factor) =>
+    new Set(runs.map(factor)).size > 1;
+  // With sweeps of speed, each setting has its own curve. Without, a runner's nozzles make one.
+  const factors = [FACTORS[0], ...(sweeps.length ? FACTORS.slice(1).filter(several) : [])];
+  /** @param {RunResult | SpeedCurve} item */
+  const nameOf = (item) => factors.map((factor) => factor(item)).join(", ");
+  const groups = [...new Set(runs.map(nameOf))].map((name, index) => {
     /** @param {RunResult | SpeedCurve} item */
-    const own = (item) => item.runner_diameter_m === diameter;
+    const own = (item) => nameOf(item) === name;
     return {
-      name: diameter == null ? "unknown" : `${diameter} m`,
+      name,
       colour: COLOURS[index % COLOURS.length],
       symbol: SYMBOLS[index % SYMBOLS.length],
+      mark: MARKS[index % SYMBOLS.length],
       runs: runs.filter(own),
       curves: sweeps.some(own) ? sweeps.filter(own) : byNozzle(runs.filter(own)),
     };
   });
   setChildren(
     byId("runner-key"),
-    runners.length > 0 && "Runner",
-    runners.map(({ colour, name }) => swatch(colour, name)),
+    groups.length > 0 && "Runner",
+    groups.map(({ colour, mark, name }) => {
+      const sign = element("b", `${mark} `);
+      sign.style.color = colour;
+      return element("span", sign, name);
+    }),
   );
-  for (const [y, x] of CHARTS) plot(x, y, runners);
+  for (const [y, x] of CHARTS) plot(x, y, groups);
 }
 
 /**

@@ -96,7 +96,7 @@ type ElementsById = Record<
   Record<"preview-dialog" | "flag-dialog" | "run-dialog", HTMLDialogElement> &
   Record<"choices", HTMLFieldSetElement> &
   Record<"calibration-form" | "edit-form" | "flag-form" | "note-form" | "run-form", HTMLFormElement> &
-  Record<"assess-form" | "columns-form", HTMLFormElement> &
+  Record<"assess-form" | "columns-form" | "readings-form" | "sensor-form", HTMLFormElement> &
   Record<"file" | "from" | "notes-only" | "seek" | "until", HTMLInputElement> &
   Record<"anemometer" | "mast-span" | "pace" | "rig-span" | "session", HTMLSelectElement> &
   Record<"rig-session" | "update-since", HTMLSelectElement> &

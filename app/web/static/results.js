@@ -5,14 +5,14 @@ import { Poller, access } from "./api.js";
 import { showCurves } from "./curves.js";
 import { byId, element, setChildren, setText, subscripted } from "./dom.js";
 import { downloadReport } from "./downloads.js";
-import { fixed, iso, percent, sentence, significant } from "./format.js";
+import { fixed, iso, sentence, significant } from "./format.js";
 import { Progress } from "./jobs.js";
 import { sessionScope } from "./recent.js";
 import { runButtons } from "./run_changes.js";
 import { knownRuns, showMatrix, showVerdict } from "./runs.js";
 
 /** @import { KnownRun, LogState } from "./page.js" */
-/** @import { Figures, Lab, Run, RunResult } from "./routes.js" */
+/** @import { Figure, Lab, Run, RunResult } from "./routes.js" */
 
 /** @typedef {Partial<RunResult> & { label: string, dropped?: boolean }} ListedRun */
 
@@ -26,18 +26,23 @@ const poller = new Poller(
   { fail: (reason) => setText(byId("runs-basis"), reason), indicator: byId("curve-charts") },
 );
 const reporting = new Progress(byId("rig-report-progress"));
-/** @type {Record<string, (run: Figures) => string>} */
-const FIGURES = {
-  "Speed, rpm": (run) => fixed(run.speed_rpm, 1),
-  "Flow, L/s": (run) => significant(run.flow_m3s && 1000 * run.flow_m3s),
-  "Head, m": (run) => fixed(run.net_head_m, 2),
-  "Power, W": (run) => significant(run.shaft_power_w),
-  "η, %": (run) => percent(run.efficiency),
-  K_Q: (run) => significant(run.k_q),
-  K_H: (run) => significant(run.k_h),
-  K_P: (run) => significant(run.k_p),
-  K_S: (run) => significant(run.k_s),
-};
+/**
+ * Each figure's heading, its key, and the factor to the heading's unit.
+ * @type {[string, Figure, number][]}
+ */
+const FIGURES = [
+  ["Speed, rpm", "speed_rpm", 1],
+  ["Flow, L/s", "flow_m3s", 1000],
+  ["Head, m", "net_head_m", 1],
+  ["Power, W", "shaft_power_w", 1],
+  ["η, %", "efficiency", 100],
+  ["K_Q", "k_q", 1],
+  ["K_H", "k_h", 1],
+  ["K_P", "k_p", 1],
+  ["K_S", "k_s", 1],
+];
+/** @type {Partial<Record<Figure, number>>} */
+const DECIMALS = { speed_rpm: 1, net_head_m: 2, efficiency: 1 };
 
 /** @type {Lab | null} */
 let results = null;
@@ -122,7 +127,7 @@ function basis(runs, dropped) {
   if (!runs.length) return "Runs appear here as they end.";
   const assumed = runs.some((run) => run.shaft_power_source === "assumed");
   const power = assumed ? " Shaft power rests on an assumed efficiency." : "";
-  return `η is the efficiency. The coefficients take speed in ${runs[0].speed_basis}.${power}`;
+  return `η is the efficiency, and ± a 95 % uncertainty. The coefficients take speed in ${runs[0].speed_basis}.${power}`;
 }
 
 /** @param {ListedRun} run */
@@ -133,11 +138,28 @@ function pill({ dropped, usable }) {
 
 /** @param {RunResult} run */
 function verdict(run) {
-  const reason = !run.usable && run.findings.slice(0, 1).map(findingItem);
+  const reason = !run.usable && run.findings.slice(0, 1).map(({ text }) => element("p", text));
   return [
     element("p", element("b", run.label), " ", pill(run)),
-    reason && element("ul.findings", reason),
+    figures(run, FIGURES.slice(0, 5)),
+    ...(reason || []),
+    element("p", element("b", run.next_step)),
   ];
+}
+
+/**
+ * @param {ListedRun} run
+ * @param {typeof FIGURES} shown
+ */
+function figures(run, shown) {
+  const cells = shown.map(([name, key, factor]) => {
+    const [value, spread] = [run[key], run.uncertainty?.[key]].map((it) => it && it * factor);
+    const decimals = DECIMALS[key];
+    const text = decimals ? fixed(value, decimals) : significant(value);
+    const within = value != null && spread ? `± ${Number(spread.toPrecision(2))}` : "";
+    return element("div", element("dt", subscripted(name)), element("dd", text, element("small", within)));
+  });
+  return element("dl.run-figures", cells);
 }
 
 /**
@@ -146,9 +168,6 @@ function verdict(run) {
  * @param {boolean} live
  */
 function row(run, mark, live) {
-  const figures = Object.entries(run.dropped ? {} : FIGURES).map(([name, figure]) =>
-    element("div", element("dt", subscripted(name)), element("dd", figure(run))),
-  );
   return element(
     "li",
     element(
@@ -156,8 +175,9 @@ function row(run, mark, live) {
       element("b", run.label),
       pill(run),
       element("p.aside", sentence(mark?.description ?? "")),
+      (run.notes ?? []).map((note) => element("p.aside", note)),
     ),
-    element("dl.run-figures", figures),
+    figures(run, run.dropped ? [] : FIGURES),
     element("div.buttons", mark && !access.read_only && runButtons(mark, live)),
     element("ul.findings", (run.findings ?? []).map(findingItem)),
   );

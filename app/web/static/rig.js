@@ -17,6 +17,7 @@ import { Recent } from "./recent.js";
 import { startReplay } from "./replay.js";
 import { updateResults } from "./results.js";
 import { knownRuns, updateRuns } from "./runs.js";
+import { updateSensors } from "./sensors.js";
 import { Summary } from "./summary.js";
 
 /** @import { LogState, Reading } from "./page.js" */
@@ -52,6 +53,8 @@ export function update(state) {
   const setup = required(station.rig);
   const channels = station.channels.filter(({ name }) => setup.channels.includes(name));
   for (const id of ["operating-point", "run-card"]) byId(id).hidden = state.archived;
+  if (!channels.length) byId("operating-point").hidden = true;
+  required(byId("rig-traces").parentElement).hidden = !channels.length;
   byId("rig-view").classList.toggle("archived", state.archived);
   const known = knownRuns();
   const allDropped = !known || (known.length > 0 && known.every(({ dropped }) => dropped));
@@ -68,12 +71,13 @@ export function update(state) {
   const tacho = channels.find(({ quantity }) => quantity === "shaft_speed");
   /** @type {Reading} */
   const now = tacho ? describe(tacho, state) : { value: fixed(null) };
-  const note = now.tone ? now.note : `Mean ${fixed(rig.speed_rpm, 1)} rpm`;
+  const mean = rig.settling ? "Settling" : `Mean ${fixed(rig.speed_rpm, 1)} rpm`;
+  const note = tacho ? (now.tone ? now.note : mean) : "Read by eye";
   setChildren(byId("shaft-speed"), tile({ label: "Shaft speed", ...now, note }));
   showFigures(rig, fresh ? null : "stale");
-  showSteadiness(fresh ? rig.steady : null);
+  showSteadiness(fresh ? rig : {});
   const basis = `Over the last ${duration(setup.window_s * SECOND)}.`;
-  const settings = rig.run ? `the settings of ${rig.run}` : "the station file's settings";
+  const settings = rig.run ? `the settings of ${rig.run}` : "the last settings";
   const unit = rig.speed_basis ?? setup.speed_basis;
   const used = state.replaying ? `${settings} as marked at the time` : settings;
   setText(byId("rig-basis"), `${basis} Coefficients use ${used}, and speed in ${unit}.`);
@@ -81,6 +85,7 @@ export function update(state) {
   recent.update(state, channels, state.archived ? HOUR / SECOND : setup.window_s);
   updateRuns(state);
   updateResults(state);
+  updateSensors(state);
   updateCorrections("rig");
 }
 
@@ -122,9 +127,10 @@ function showFigures(rig, tone) {
   );
 }
 
-/** @param {boolean | null | undefined} steady */
-function showSteadiness(steady) {
-  if (steady == null) setText(byId("steady"), "Steadiness unknown", "pill");
+/** @param {OperatingPoint} rig */
+function showSteadiness({ steady, settling }) {
+  if (settling) setText(byId("steady"), "Settling", "pill");
+  else if (steady == null) setText(byId("steady"), "Steadiness unknown", "pill");
   else
     setText(byId("steady"), steady ? "✓ Steady" : "Not steady", `pill ${steady ? "good" : "warn"}`);
 }

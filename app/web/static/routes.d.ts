@@ -11,6 +11,7 @@ export interface GetRoutes {
   history: History;
   jobs: Job;
   lab: Lab;
+  sensors: { sensors: Sensor[] };
   marks: { marks: Mark[]; left_out: number };
   runs: Runs;
   station: Station;
@@ -21,12 +22,14 @@ export interface GetRoutes {
 }
 
 export type Task = "assess" | "inspect" | "backup";
-export type RunRoute = "runs/start" | "runs/stop" | "runs/edit" | "runs/repeat";
+export type RunRoute = "runs/start" | "runs/stop" | "runs/add" | "runs/edit" | "runs/repeat";
 export type CorrectionRoute = "flags" | "calibrations" | "clock" | "corrections/undo";
 
 /** The answer of each route that is sent a POST. */
 export type PostRoutes = Record<`jobs/${Task}`, Job> &
   Record<RunRoute, Run> &
+  Record<"sensors/zero" | "sensors/fit", { done: string[]; id: string }> &
+  Record<"sensors/points" | "sensors/points/undo", Sensor> &
   Record<CorrectionRoute, Correction> & { notes: LogEvent; downloads: GetRoutes["downloads"] };
 
 export type QueryValue = string | number | boolean | null | undefined;
@@ -248,6 +251,7 @@ export type Figures = Partial<Record<Figure, number | null>>;
 export interface OperatingPoint extends Figures {
   run?: string | null;
   steady?: boolean | null;
+  settling?: boolean;
   speed_basis?: string;
   shaft_power_source?: string | null;
   warnings?: { text: string }[];
@@ -259,8 +263,10 @@ export interface Run {
   session: number;
   start: string;
   stop: string | null;
-  settings: Record<string, number>;
+  settings: Record<string, number | string>;
   description: string;
+  /** What was typed for each role, in that role's unit. */
+  readings: Record<string, string>;
 }
 
 export interface Runs {
@@ -268,6 +274,23 @@ export interface Runs {
   dropped: Run[];
   next: { description: string } | null;
   matrix: { done: number; total: number };
+  /** What a run would be started with now. */
+  planned: { description: string };
+  /** The roles for which the rig has no instrument. */
+  lacking: string[];
+  roles: Record<string, { label: string; unit: string }>;
+  overlaps: string[];
+}
+
+export interface Sensor {
+  channel: string;
+  kind: "zero" | "tank";
+  quantity: string;
+  unit: string;
+  known_unit: string;
+  points: { known: number; reading: number; residual: number | null }[];
+  line: string;
+  problem: string;
 }
 
 export interface Lab {
@@ -282,6 +305,10 @@ export interface RunResult extends Figures {
   session: number | null;
   usable: boolean;
   findings: Finding[];
+  next_step: string;
+  notes: string[];
+  runner: string | null;
+  opening: number | null;
   runner_diameter_m: number | null;
   penstock_diameter_m: number | null;
   nozzle_ratio: number | null;
@@ -292,7 +319,10 @@ export interface RunResult extends Figures {
 
 export interface SpeedCurve extends Partial<Record<Figure, (number | null)[]>> {
   speed_rpm: number[];
+  runner: string | null;
   runner_diameter_m: number | null;
+  penstock_diameter_m: number | null;
+  opening: number | null;
 }
 
 // Assessments

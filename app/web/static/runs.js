@@ -2,8 +2,9 @@
 
 import { Poller } from "./api.js";
 import { change, tell } from "./changes.js";
-import { byId, enable, isEnabled, required, setChildren, setText } from "./dom.js";
+import { byId, enable, isEnabled, listFindings, required, setChildren, setText } from "./dom.js";
 import { SECOND, sentence } from "./format.js";
+import { showReadings } from "./hand_readings.js";
 
 /** @import { Child, LogState } from "./page.js" */
 /** @import { Run, RunRoute, Runs } from "./routes.js" */
@@ -77,6 +78,9 @@ function show() {
   enable(start, ready && !active);
   enable(stop, ready && Boolean(active));
   if (!replaying) showMatrix(marks?.matrix);
+  if (marks && !replaying) showReadings(marks, !state.station.rig?.channels.length);
+  else byId("readings-card").hidden = true;
+  listFindings(byId("run-overlaps"), marks?.overlaps ?? []);
   const [heading, detail] = active
     ? [
         `${active.label}: ${stopwatch(time - Date.parse(active.start))}`,
@@ -90,14 +94,18 @@ function show() {
 /** @param {Runs["matrix"]} [matrix] */
 export function showMatrix({ done, total } = { done: 0, total: 0 }) {
   Object.assign(byId("matrix"), { hidden: !total, max: total || 1, value: done });
-  setText(byId("matrix-count"), total ? `${done} of ${total} done` : "");
+  const count = total ? `${done} of ${total} done` : "";
+  setText(byId("matrix-count"), count);
+  // With no logger, the card of the next run is not shown.
+  setText(byId("matrix-total"), byId("run-card").hidden ? count : "");
 }
 
 function upcoming() {
   if (state.replaying) return ["Replay", "Between runs"];
   if (!state.values.running) return ["No logger is recording", "Start gustflow log to mark runs"];
-  if (marks?.next) return ["Next in the test matrix", marks.next.description];
-  return [marks?.matrix.total ? "The test matrix is done" : "Next run", "Ready"];
+  const settings = marks?.planned.description || "Ready";
+  if (marks?.next) return ["Next in the test matrix", settings];
+  return [marks?.matrix.total ? "The test matrix is done" : "Next run", settings];
 }
 
 /** @param {number} span */

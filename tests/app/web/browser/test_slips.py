@@ -13,7 +13,9 @@ from playwright.sync_api import expect
 from gustflow.app.web.jobs.jobs import Jobs
 from gustflow.config.rig import RunSettings
 from gustflow.simulators.runs import rig_run
+from gustflow.storage.read.log import Log
 from gustflow.storage.tables.runs import add_run, read_runs, stop_run
+from gustflow.storage.write import bench_calibration
 from gustflow.storage.write.events import add_event
 from support.dashboards import dashboard, running, wind_file
 from support.logs import write_station
@@ -105,6 +107,23 @@ FORMS = {
         lambda site: site.events("run_change"),
         ("#runs", "edit {}"),
     ),
+    "readings-form": Form(
+        "rig",
+        {"Its value": "50{}"},
+        ("Its value", "fast"),
+        lambda page: page.locator("#readings-form details").evaluate("fold => fold.open = true"),
+        "Save readings",
+        lambda site: site.events("run_change"),
+        ("#runs", "50{}"),
+    ),
+    "sensor-form": Form(
+        "rig",
+        {"Known value": "{} N·m"},
+        ("Known value", "heavy"),
+        button="Note this point",
+        count=lambda site: site.events("calibration_point"),
+        shown=("#sensor-points", "{}.00"),
+    ),
     "flag-form": Form(
         "history",
         {"Reason": "ice {}"},
@@ -184,6 +203,9 @@ def site(rig, page, monkeypatch):
 
     monkeypatch.setattr(Jobs, "start", start)
     without_charts(page)
+    # This logger has fallen silent, so there is nothing to wait for or to read.
+    monkeypatch.setattr(Log, "wait_for_samples", lambda *_: None)
+    monkeypatch.setattr(bench_calibration, "_steady_reading", lambda *_: 1.0)
     yield rig
     page.goto("about:blank")
     allow_failed_requests(page)
