@@ -104,7 +104,6 @@ class RunPrompt:
                 return ""
             run = runs.find_run(self._log, newest[0].data["run"])
             if not self._verdicts.is_stored(run):
-                self._log.watch()
                 return ""
             self._told, self._hinted = newest, None
             return "\n".join(self._verdicts.lines(run))
@@ -175,6 +174,7 @@ class RunPrompt:
         return f"{said}\n{self.news()}".strip() if action == "stop" else self._judged(run, said)
 
     def _judged(self, run: runs.Run, said: str) -> str:
+        # The verdict on a run that has only just stopped comes as news.
         lines = self._verdicts.lines(run) if self._verdicts.is_stored(run) else []
         return "\n".join([said, *lines])
 

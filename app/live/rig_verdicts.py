@@ -38,11 +38,8 @@ class Verdicts:
 
     def is_stored(self, run: runs.Run) -> bool:
         """Say whether the logger has committed all of a stopped run's samples."""
-        running = self._log.running()
         typed = run.stop == run.start + runs.TYPED_LENGTH
-        return typed or not (
-            running and running.id == run.session and running.end < (run.stop or 0)
-        )
+        return typed or self._log.has_samples_until(run.stop or 0)
 
     def wait_for(self, run: runs.Run) -> None:
         if not self.is_stored(run):

@@ -20,7 +20,6 @@ from ...config.hand_readings import HAND_ROLES, HandReadings, describe_reading, 
 from ...core.errors import InputError
 from ...core.findings import Finding
 from ...core.samples import Trace
-from ...core.times import SECOND
 from ...core.words import listed
 from ...datafiles.columns.roles import RoleMatch
 from ...datafiles.tables.header import Column
@@ -92,6 +91,8 @@ def _check_pairs(values: Values) -> None:
     for first, second in _PAIRS:
         if (first in values) != (second in values):
             raise InputError(f"The run needs both {first} and {second}.")
+    if values.keys() & {"volume", "level_start", "sump_start", "rise"} and "duration" not in values:
+        raise InputError("The run needs the duration in which that water was measured.")
     if values.get("n_min", 0) > values.get("n_max", math.inf):
         raise InputError("n_min is above n_max.")
 
@@ -109,7 +110,7 @@ def _merged(
     if "force" in values and "spring" not in values and "spring" in rig.config.channels:
         raise InputError("A typed force needs its spring reading too. Type 0 for none.")
     logged = logged_run(kept, span, setup)
-    typed = _typed(run.readings, _with_partners(values, signals, span), setup)
+    typed = _typed(run.readings, _with_partners(values, signals), setup)
     observation = _joined(logged.observation, typed, setup, bool(values.keys() & FLOWS))
     seconds = logged.seconds if kept else values.get("duration", logged.seconds)
     merged = replace(logged, observation=observation, seconds=seconds)
@@ -142,13 +143,9 @@ def _setup(
     )
 
 
-def _with_partners(values: Values, signals: Signals, span: Span) -> Values:
-    """A timed volume takes the run's length, and a voltage the logged current, unless typed."""
+def _with_partners(values: Values, signals: Signals) -> Values:
+    """A typed voltage goes with the logged current, and the other way about."""
     whole = dict(values)
-    if "duration" not in values and values.keys() & {"volume", "level_start", "sump_start", "rise"}:
-        if span[1] - span[0] < SECOND:
-            raise InputError("The run needs a duration.")
-        whole["duration"] = (span[1] - span[0]) / SECOND
     for role, other in (("voltage", "current"), ("current", "voltage")):
         if role in values and other not in values and signals.get(other):
             whole[other] = median(signals[other].value)

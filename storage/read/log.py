@@ -40,6 +40,9 @@ __all__ = ["Log", "is_log"]
 
 _FOLLOWING = threading.Lock()
 
+#: A logger that is watched commits a sample within so many milliseconds.
+_COMMITTED_WITHIN = 2500
+
 
 class Log(LogReader):
     """An open log. With `on_damage`, reads skip and report what they cannot read."""
@@ -96,11 +99,17 @@ class Log(LogReader):
             self._watch_noted = note_watching(self.path)
         return self._watch_noted
 
-    def wait_for_samples(self, until: int, seconds: float = 2.5) -> None:
-        """Give a running logger a moment to commit its samples up to that true time."""
-        deadline = time.monotonic() + seconds
-        while (running := self.running()) and running.end < until and time.monotonic() < deadline:
-            self.watch()
+    def has_samples_until(self, until: int) -> bool:
+        """Tell whether a running logger has committed all that it will have up to a true time."""
+        running = self.running()
+        if running is None or running.end >= until or not self.rates(running.id):
+            return True
+        self.watch()
+        return self.now(running) >= until + _COMMITTED_WITHIN
+
+    def wait_for_samples(self, until: int) -> None:
+        deadline = time.monotonic() + _COMMITTED_WITHIN / 1000
+        while not self.has_samples_until(until) and time.monotonic() < deadline:
             time.sleep(0.05)
 
     def site(self) -> Site:

@@ -24,7 +24,6 @@ from support.dashboards import ask, dashboard, send
 from support.logs import recording, write_station
 from support.rigs import rig_station, station_text
 
-EACH_SECOND = "[station]", '[station]\ncommit_every = "1 s"'
 BY_EYE = """
 [rig]
 runner_diameter = "200 mm"
@@ -38,9 +37,10 @@ matrix = { load = [0.3, 0.6] }
 def logging(tmp_path, mocker):
     @contextmanager
     def start(start=None, **keys):
-        station = write_station(tmp_path, text=station_text(**keys).replace(*EACH_SECOND))
+        station = write_station(tmp_path, text=station_text(**keys))
         with lock_log(station.database, "a test"), recording(station, *filter(None, [start])) as it:
             mocker.patch("gustflow.storage.read.log.Log.now", lambda *_: it.time)
+            mocker.patch("gustflow.storage.read.log.Log.wait_for_samples")
             it.type, it.station = RunPrompt(it.log).handle, station
             yield it
 
@@ -50,7 +50,14 @@ def logging(tmp_path, mocker):
 def flow_for(bench, seconds=40):
     run = rig_run(rig_station(), start=bench.time, duration=seconds)
     bench.play({name: run.traces[name] for name in bench.station.rig.channel_names}, 10_000)
-    return run
+
+
+def stop(bench):
+    """Return the verdict, which comes once the logger has had time to commit."""
+    prompt = RunPrompt(bench.log)
+    said = prompt.handle("stop")
+    bench.tick(3000)
+    return said + prompt.news()
 
 
 def hold(bench, channel, value):
@@ -101,7 +108,7 @@ def test_a_speed_read_by_eye_completes_a_logged_run(logging):
     with logging(speed=None, matrix="{ nozzle_ratio = [0.2, 0.4] }") as bench:
         bench.type("")
         flow_for(bench)
-        assert "speed=VALUE" in bench.type("")
+        assert "speed=VALUE" in stop(bench)
         assert "2 of 2" in RunPrompt(bench.log).hint()
         speeds = [400, 404, 409]
         assert "is usable" in bench.type("speed=400,404,409")
@@ -126,7 +133,7 @@ def test_a_typed_reading_replaces_the_logged_one_and_is_held_against_it(logging)
     with logging() as bench:
         bench.type("")
         flow_for(bench)
-        bench.type("")
+        stop(bench)
         (before,) = runs_of(bench)
         assert "the log gives" in bench.type(f"torque={before['torque_nm'] / 2}")
         assert runs_of(bench)[0]["efficiency"] == pytest.approx(before["efficiency"] / 2)
@@ -162,7 +169,7 @@ def test_every_place_has_one_count_and_records_what_it_shows(logging, gustflow):
             assert "is usable" in gustflow("mark", bench.log.path, "stop").out
             assert "nozzle 0.1" in bench.type("load=0.5")
             bench.tick(5000)
-            assert "not usable" in bench.type("")
+            assert "not usable" in stop(bench)
             assert "Next, 2 of 2: nozzle 0.1" in gustflow("mark", bench.log.path).out
         with dashboard(bench.log.path) as client:
             assert ask(client, "runs")["planned"]["description"] == "nozzle 0.1, load 0.5"
@@ -177,7 +184,7 @@ def test_a_verdict_waits_for_the_samples_and_no_run_is_worked_out_twice(logging,
             flow_for(bench, 20)
             bench.time += 500
             assert "usable" not in prompt.handle("") + prompt.news()
-            bench.tick(500)
+            hold(bench, "tacho.speed", 0)
             assert "usable" in prompt.news() and not prompt.news()
             worked = mocker.spy(logged, "_marked")
             campaign.judged()

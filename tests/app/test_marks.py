@@ -20,6 +20,7 @@ def logger(folder, mocker, **options):
     station = rig_station(folder=folder, matrix=MATRIX)
     with lock_log(station.database, "a test"), recording(station, **options) as bench:
         mocker.patch("gustflow.storage.read.log.Log.now", lambda *_: bench.time)
+        mocker.patch("gustflow.storage.read.log.Log.wait_for_samples")
         yield bench
 
 
@@ -41,13 +42,16 @@ def unmarked(tmp_path):
     record(station, station_traces(station, 200, start=T0))
 
 
-def test_enter_walks_through_the_matrix(bench, prompt):
+def test_enter_walks_through_the_matrix(bench, prompt, mocker):
+    # These runs have no samples. Those that fail are offered again, as test_hand_readings shows.
+    mocker.patch("gustflow.assessment.rig.campaign.Campaign.failed", return_value=set())
     assert prompt.hint().startswith("Next, 1 of 4: runner 0.4 m, nozzle 0.6.")
     for _ in range(4):
         prompt.handle("")
         assert prompt.hint().startswith("Recording")
         bench.tick(5000)
         assert prompt.handle("").endswith("after 5 s.")
+        bench.tick(3000)
     made = [tuple(run.settings.given.values()) for run in read_runs(bench.log)]
     assert made == [(0.4, 0.6), (0.4, 0.2), (0.3, 0.6), (0.3, 0.2)]
     assert prompt.hint().startswith("All 4 runs")

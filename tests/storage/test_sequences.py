@@ -18,6 +18,7 @@ from contextlib import ExitStack, closing, contextmanager, nullcontext
 from datetime import datetime
 from itertools import count
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import Phase, note, settings
@@ -148,7 +149,9 @@ class Campaign(RuleBasedStateMachine):
             bench.time += 40_000
         bench.tick(0)
         if marked:
-            self.run("mark", PI, "stop")
+            # This logger's clock stands still, so no more samples will come.
+            with mock.patch("gustflow.storage.read.log.Log.wait_for_samples"):
+                self.run("mark", PI, "stop", "--json")
             model.runs.add(Run(session, start, bench.time, 0.5, inertia))
 
     def speed(self):

@@ -48,9 +48,7 @@ class Lab:
             "matrix": {"done": done, "total": total},
             "planned": settings_json(store.planned_settings(log, newest, RunSettings(), failed)),
             "lacking": [role for roles in lacking_roles(rig).values() for role in roles],
-            "roles": {
-                role: {"label": it.label, "unit": it.unit} for role, it in HAND_ROLES.items()
-            },
+            "roles": [{"name": n, "label": r.label, "unit": r.unit} for n, r in HAND_ROLES.items()],
             "overlaps": store.overlaps(runs),
         }
 

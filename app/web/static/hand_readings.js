@@ -38,16 +38,17 @@ export function showReadings(latest, noInstruments) {
   for (const box of boxes()) suggest(box, typed[box.name] ?? "");
   setOptions(
     otherRole,
-    Object.keys(marks.roles)
-      .filter((role) => !roles.includes(role))
-      .map((role) => [role, caption(role)]),
+    marks.roles.filter(({ name }) => !roles.includes(name)).map(({ name }) => [name, caption(name)]),
   );
   otherValue.dataset.field = otherRole.value;
 }
 
 /** @param {string} role */
+const about = (role) => marks.roles.find(({ name }) => name === role) ?? { label: role, unit: "" };
+
+/** @param {string} role */
 function caption(role) {
-  const { label, unit } = marks.roles[role] ?? { label: role };
+  const { label, unit } = about(role);
   return unit ? `${label}, ${unit}` : label;
 }
 
@@ -63,9 +64,7 @@ function field(role) {
  * @param {string} text
  */
 const withUnit = (role, text) =>
-  text.replace(/(?<![\d.:])[\d.]+(?=\s*($|;|,\s))|(?<=,)[\d.]+$/g, (number) =>
-    /[a-z%]\s*$/i.test(text) ? number : `${number} ${marks.roles[role]?.unit ?? ""}`.trim(),
-  );
+  /[a-z%:°]/i.test(text) ? text : `${text.replace(/[\s,;]+$/, "")} ${about(role).unit}`;
 
 form.addEventListener("input", ({ target }) => {
   // What is being typed stays with its run, even if the next one starts meanwhile.

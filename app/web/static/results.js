@@ -9,7 +9,7 @@ import { fixed, iso, sentence, significant } from "./format.js";
 import { Progress } from "./jobs.js";
 import { sessionScope } from "./recent.js";
 import { runButtons } from "./run_changes.js";
-import { knownRuns, showMatrix, showVerdict } from "./runs.js";
+import { isStored, knownRuns, showMatrix, showVerdict } from "./runs.js";
 
 /** @import { KnownRun, LogState } from "./page.js" */
 /** @import { Figure, Lab, Run, RunResult } from "./routes.js" */
@@ -61,8 +61,9 @@ export function updateResults(state) {
   // A run is finished once the samples up to its end are in the log.
   /** @param {Run} run */
   const inFuture = (run) =>
-    (replaying || (values.running && run.session === values.session)) &&
-    !(Date.parse(run.stop ?? "") <= Date.parse(values.time));
+    replaying
+      ? !(Date.parse(run.stop ?? "") <= Date.parse(values.time))
+      : values.running && run.session === values.session && !isStored(run, state);
   const finished = known.filter((run) => run.stop && !inFuture(run));
   session = sessionScope({ ...state, replaying: false });
   const until = replaying ? lastEnd(state, finished) : null;

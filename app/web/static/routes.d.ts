@@ -278,7 +278,7 @@ export interface Runs {
   planned: { description: string };
   /** The roles for which the rig has no instrument. */
   lacking: string[];
-  roles: Record<string, { label: string; unit: string }>;
+  roles: { name: string; label: string; unit: string }[];
   overlaps: string[];
 }
 

@@ -9,6 +9,7 @@ import { showReadings } from "./hand_readings.js";
 /** @import { Child, LogState } from "./page.js" */
 /** @import { Run, RunRoute, Runs } from "./routes.js" */
 
+const COMMITTED_WITHIN = 2.5 * SECOND;
 const form = byId("run-form");
 const start = byId("start-run");
 const stop = byId("stop-run");
@@ -63,7 +64,18 @@ export function updateRuns(latest) {
 }
 
 /** Whether a run counts as done is known only once its last samples are in the log. */
-const stored = () => !marks?.runs.some(({ stop }) => stop != null && stop > state.values.time);
+const stored = () => !marks?.runs.some((run) => run.stop && !isStored(run, state));
+
+/**
+ * Whether a stopped run's samples are all in the log. Silent instruments are not waited for.
+ * @param {Run} run
+ * @param {LogState} state
+ */
+export function isStored({ stop }, { values, station }) {
+  const end = Date.parse(stop ?? "");
+  const waited = station.rig?.channels.length ? COMMITTED_WITHIN : -SECOND;
+  return end <= Math.max(Date.parse(values.time) || 0, Date.parse(values.now) - waited);
+}
 
 function show() {
   const { values, connected, replaying } = state;
