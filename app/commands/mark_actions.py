@@ -64,8 +64,9 @@ class MarkRequest:
 def act(log: Log, verdicts: Verdicts, action: str, request: MarkRequest) -> tuple[list[Run], str]:
     """Return the runs concerned, and a sentence to print unless they are to be listed."""
     _check(action, request)
+    typed = [text.partition("=") for text in request.readings]
     with error_context("--reading"):
-        readings = read_readings(log, [text.partition("=")[::2] for text in request.readings])
+        readings = read_readings(log, [(role, value) for role, _, value in typed])
     match action:
         case "start":
             run = store.start_run(log, request.settings, request.label, verdicts.failed())

@@ -67,6 +67,8 @@ class LiveLayout:
 
     def tables(self, steps: Steps) -> list[RenderableType]:
         """Lay out the last step."""
+        if not self.settings.channels:
+            return [Text("Type each run, as in: add speed=500 flow=3 L/s force=2.7 kg", "bold")]
         latest = [(channel, _at(steps, channel, -1)) for channel in self.settings.channels]
         title = f"{self._time(steps, -1)}, over the last {duration(self.settings.window)}"
         keys = ("last", "mean", "std", "min", "max")

@@ -125,6 +125,8 @@ class _Screen:
                 self.view.note(verdict)
         if self._prompting and isinstance(self.view, TableView):
             self._update_prompt()
+        if not (self._recorder.devices or isinstance(self.view, TableView)):
+            return
         try:
             self.view.show(item)
         except OSError as error:

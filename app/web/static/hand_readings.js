@@ -30,6 +30,7 @@ export function showReadings(latest, noInstruments) {
   const active = marks.runs.find(({ stop }) => !stop);
   if (byEyeAlone && !active) choices.push([NEW_RUN, "A new run"]);
   byId("readings-card").hidden = !choices.length;
+  byId("readings-card").classList.toggle("needed", marks.lacking.length > 0);
   setOptions(chooser, choices.reverse());
   suggest(chooser, String(active?.number ?? choices[0]?.[0] ?? ""));
   const typed = chosenRun()?.readings ?? {};

@@ -53,7 +53,8 @@ function condition({ station, values, connected, serverError, replaying }) {
     return ["Stalled", "bad", "The logger is running, but has stopped storing data. See Health."];
   if (values.running) {
     const settled = Date.parse(values.time) - Date.parse(session?.start ?? "") > 5 * SECOND;
-    const silent = settled && Object.values(values.latest).every(({ stale }) => stale);
+    const logs = settled && station.channels.length > 0;
+    const silent = logs && Object.values(values.latest).every(({ stale }) => stale);
     return silent
       ? ["Silent", "warn", "The logger is running, but no readings are coming in. See Health."]
       : ["● Live", "good"];

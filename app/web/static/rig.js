@@ -54,7 +54,8 @@ export function update(state) {
   const channels = station.channels.filter(({ name }) => setup.channels.includes(name));
   for (const id of ["operating-point", "run-card"]) byId(id).hidden = state.archived;
   if (!channels.length) byId("operating-point").hidden = true;
-  required(byId("rig-traces").parentElement).hidden = !channels.length;
+  for (const id of ["rig-traces", "replay-rig"])
+    required(byId(id).closest("section")).hidden = !channels.length;
   byId("rig-view").classList.toggle("archived", state.archived);
   const known = knownRuns();
   const allDropped = !known || (known.length > 0 && known.every(({ dropped }) => dropped));

@@ -5,7 +5,7 @@ import { change } from "./changes.js";
 import { undoButton } from "./corrections.js";
 import { byId, enable, formField, isEnabled, setChildren, setOptions, setText, table } from "./dom.js";
 import { textOf } from "./drafts.js";
-import { significant } from "./format.js";
+import { fixed, significant } from "./format.js";
 
 /** @import { LogState } from "./page.js" */
 /** @import { Sensor } from "./routes.js" */
@@ -40,11 +40,13 @@ function show(latest = sensors) {
   const load = quantity === "force" ? ["Known mass", "2 kg"] : ["Known value", `2 ${unit}`];
   const [label, example] = kind === "tank" ? ["Total poured so far", "40 L"] : load;
   setText(byId("known-label"), label);
-  known.setAttribute("placeholder", `0, or such as ${example}`);
+  known.setAttribute("placeholder", `such as ${example}`);
   byId("zero-now").hidden = kind === "tank";
-  const rows = points.map((point) =>
-    [point.known, point.reading, point.residual].map((value) => significant(value)),
-  );
+  const rows = points.map((point) => [
+    significant(point.known),
+    significant(point.reading),
+    fixed(point.residual, kind === "tank" ? 4 : 3),
+  ]);
   const headings = [`Known, ${known_unit}`, `Read, ${unit}`, `Off the line, ${unit}`];
   setChildren(byId("sensor-points"), rows.length > 0 && table(headings, rows));
   setText(byId("sensor-line"), rows.length ? `${line} ${problem}`.trim() : "");
