@@ -62,7 +62,7 @@ class RollingWindow:
             if len(trace):
                 self._summarise(trace, new, calm)
             results = self._slide(grids, wanted)
-        last = np.concatenate(([self._last], trace.value))[new["count"].cumsum().astype(np.intp)]
+        last = np.concatenate(([self._last], trace.value))[new["count"].astype(np.intp).cumsum()]
         results["last"] = np.where(results["count"] > 0, last, np.nan)
         self._last, self._next = last[-1], self._next + steps
         kept = first + steps - self._width - self._next % self._width
@@ -143,6 +143,9 @@ def _sliding(operation: np.ufunc, grid: Floats, nothing: float) -> Floats:
 
 def _sliding_moments(count: Floats, mean: Floats, squares: Floats) -> tuple[Floats, Floats, Floats]:
     """Merge the steps' counts, means and sums of squared deviations (Chan et al. 1979)."""
+    if (count == 1).all():
+        # One sample in every step is the usual case, and one row of counts then serves for all.
+        count, squares = count[:2], squares[:2]
     heads, tails = zip(*(_outward(grid, 0.0) for grid in (count, mean, squares)), strict=True)
     head_origin, head_count, head_mean, head_squares = _running_moments(*heads)
     tail_origin, tail_count, tail_mean, tail_squares = (
@@ -153,6 +156,7 @@ def _sliding_moments(count: Floats, mean: Floats, squares: Floats) -> tuple[Floa
     apart = (head_origin - tail_origin) + (head_mean - tail_mean)
     between = apart**2 * (head_count * tail_count * share)
     merged = head_count * (head_origin + head_mean) + tail_count * (tail_origin + tail_mean)
+    total = np.broadcast_to(total, merged.shape).copy()
     return total.ravel(), (merged * share).ravel(), (head_squares + tail_squares + between).ravel()
 
 
@@ -209,13 +213,15 @@ class CampaignFit:
         joined = Trace.join(self._open)
         cut = int(joined.time.searchsorted(closed))
         self._open = [joined[cut:]] if cut < len(joined) else []
-        period = joined.time[:cut] // TEN_MINUTES
-        first = np.flatnonzero(np.diff(period, prepend=period[0] - 1))
-        means = np.add.reduceat(joined.value[:cut], first) / np.diff(first, append=cut)
+        bounds = np.arange(joined.time[0] // TEN_MINUTES * TEN_MINUTES, closed + 1, TEN_MINUTES)
+        places = joined.time.searchsorted(bounds)
+        counts = places[1:] - places[:-1]
+        filled = counts > 0
+        means = np.add.reduceat(joined.value[:cut], places[:-1][filled]) / counts[filled]
         added = np.array([np.ones(len(means)), means, means**2])
         self._sums = np.concatenate([self._sums[:, -1:], added], axis=1).cumsum(axis=1)
         self._fit = _fit(self._sums)
-        since = ends.searchsorted((period[first] + 1) * TEN_MINUTES)
+        since = ends.searchsorted(bounds[1:][filled])
         lasts = np.diff(since, prepend=0, append=len(ends))
         return {name: values.repeat(lasts) for name, values in self._fit.items()}
 

@@ -27,7 +27,7 @@ import {
   offsetName,
   readTime,
 } from "./format.js";
-import { startReplay } from "./replay.js";
+import { replayPeriod } from "./replay.js";
 import { updateTotals } from "./totals.js";
 import { MOST_CHANNELS, Traces } from "./traces.js";
 
@@ -356,6 +356,5 @@ byId("type-flag").addEventListener("click", () => proposeFlag(...period(), []));
 
 byId("start-replay").addEventListener("click", () => {
   if (!isEnabled(byId("start-replay"))) return;
-  const [from, until] = period();
-  startReplay(sessionsWithin(from, until)[0], from);
+  replayPeriod(sessions(), ...period());
 });

@@ -9,7 +9,7 @@ import { showHeader } from "./header.js";
 import * as health from "./health.js";
 import * as history from "./history.js";
 import * as mast from "./mast.js";
-import { endReplay, replayPosition } from "./replay.js";
+import { refuseReplay, replayFromAddress, replayPosition } from "./replay.js";
 import * as rig from "./rig.js";
 
 /** @import { State, View } from "./page.js" */
@@ -71,7 +71,7 @@ async function poll() {
     statusPoller.follow({}, [values.running, values.stalled, values.last_event], 3);
   } catch (error) {
     // A replay that a reload has kept may be of another log.
-    if (position && error instanceof ApiError && error.status === 400) endReplay();
+    if (position && error instanceof ApiError && error.status === 400) refuseReplay(error.message);
     // The server then asks for the token.
     if (error instanceof ApiError && error.status === 401) location.reload();
     Object.assign(state, {
@@ -88,6 +88,7 @@ async function readStation() {
 }
 
 function render() {
+  if (state.station) replayFromAddress(state.station.sessions);
   showHeader(state);
   if (!state.values && access.has_log !== false) return;
   /** @param {string} name */

@@ -91,15 +91,39 @@ def test_zoom_download_and_replay(page, tmp_path):
         page.get_by_role("button", name="Pause").press("Space")
         page.get_by_role("slider").press("Home")
         page.get_by_role("slider").press("PageUp")
-        # A tenth of four hours: the last sample is in the 24th minute.
-        expect(clock).to_have_text("2026-03-01 06:09:00")
-        expect(speed).to_have_text("3.3")
+        # A tenth of the period's 20 seconds: the last sample is in the 120th minute.
+        expect(clock).to_have_text("2026-03-01 07:44:52")
+        expect(speed).to_have_text("12.9")
         page.get_by_label("Replay speed").select_option("86400")
         page.get_by_role("button", name="Play", exact=True).click()
-        expect(speed).to_have_text("24.9")
+        expect(clock).to_have_text("2026-03-01 07:45:10")
+        expect(speed).to_have_text("13.0")
         expect(page.get_by_role("button", name="Play", exact=True)).to_be_visible()
         page.get_by_role("button", name="End replay").click()
         expect(page.locator("#state")).to_have_text("Not live")
+
+
+def test_a_link_replays_a_period_across_sessions_with_another_window(
+    page, tmp_path, gustflow, mocker
+):
+    station = write_station(tmp_path)
+    for start, speed in ((T0, 4.0), (T0 + 100_000, 10.0)):
+        record(station, {CUP.name: Trace(start + 500 + 1000 * np.arange(60), np.full(60, speed))})
+    serve = mocker.patch("gustflow.app.web.server.serve_dashboard")
+    period = ("--from", "2026-03-01T05:45:50", "--until", "2026-03-01T05:47")
+    gustflow("replay", station.database, *period, "--window", "2min", "--speed", 30, "--web")
+    with showing(page, station.database, serve.call_args.kwargs["view"].lstrip("#")):
+        expect(page.locator("#replay-time")).to_have_text("2026-03-01 05:47:00")
+        # 60 samples of 4 m/s, and 20 of 10 m/s.
+        expect(page.locator("#mast-view")).to_contain_text("5.5")
+        page.reload()
+        expect(page.locator("#rolling-title")).to_have_text("Rolling 2 min")
+        page.get_by_label("Rolling window").select_option("86400")
+        expect(page.get_by_label("Step", exact=True)).to_have_value("10")
+        expect(page.locator("#rolling-title")).to_have_text("Rolling 1 d")
+        page.set_viewport_size(PHONE)
+        wait_until(lambda: fits(page), "the bar to fit a phone")
+        expect(page.locator("#state")).to_have_text("Replay")
 
 
 def test_it_recovers_from_a_restart_of_the_server(page, tmp_path, mocker):
