@@ -9,11 +9,16 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.schema import CreateIndex, CreateTable
+from sqlalchemy.util import LRUCache
 
 from ...core.errors import InputError, StorageError
 from ...core.log_file import APPLICATION_ID, file_uri, open_logs
@@ -23,12 +28,16 @@ from .continuation import current_log
 from .errors import DAMAGE_STATUS, REMEDIES, DamageError, damage_error, explain, require_log
 from .page_file import wal_is_damaged
 
-__all__ = ["DamageError", "Database", "make_engine", "require_log"]
+__all__ = ["DamageError", "Database", "create_tables", "make_engine", "require_log"]
 
 #: The length of the WAL, in pages, at which the log's owner copies it into the file.
 _CHECKPOINT_PAGES = 1000
 #: A log up to this size is checked whole before a logger writes to it.
 _CHECKED_WHOLE_BYTES = 20 * 10**6
+#: All engines share these, so that a process compiles each statement once, however often it opens a
+#: log. `sa.create_engine` would make a new dialect, which is a part of the cache's key.
+_DIALECT = sqlite.dialect(dbapi=sqlite3)
+_COMPILED: LRUCache[Any, Any] = LRUCache(500)
 
 
 def make_engine(
@@ -56,7 +65,27 @@ def make_engine(
             raise
         return connection
 
-    return sa.create_engine("sqlite://", creator=connect, poolclass=sa.QueuePool, max_overflow=-1)
+    return sa.Engine(
+        sa.QueuePool(connect, max_overflow=-1),
+        _DIALECT,
+        sa.URL.create("sqlite"),
+        execution_options={"compiled_cache": _COMPILED},
+    )
+
+
+def create_tables(connection: sa.Connection) -> None:
+    """Create the tables of `schema`, without their checksums."""
+    for statement in _table_definitions():
+        connection.exec_driver_sql(statement)
+
+
+@cache
+def _table_definitions() -> list[str]:
+    return [
+        str(statement.compile(dialect=_DIALECT))
+        for table in schema.metadata.sorted_tables
+        for statement in (CreateTable(table), *map(CreateIndex, table.indexes))
+    ]
 
 
 def _show_in_present_format(connection: sqlite3.Connection) -> None:
@@ -215,7 +244,7 @@ class Database:
         with self.write() as connection:
             connection.exec_driver_sql(f"PRAGMA application_id={APPLICATION_ID}")
             connection.exec_driver_sql(f"PRAGMA user_version={schema.FORMAT}")
-            schema.metadata.create_all(connection, checkfirst=False)
+            create_tables(connection)
             connection.exec_driver_sql("CREATE TABLE alembic_version (version_num TEXT NOT NULL)")
             connection.exec_driver_sql(f"INSERT INTO alembic_version VALUES ('{schema.FORMAT}')")
             identity = {"uid": str(uuid.uuid4()), "name": self.path.stem, "timezone": "UTC"}

@@ -16,7 +16,7 @@ from ...core.log_file import file_uri
 from ...core.spans import Span, without
 from ..db import schema
 from ..db.continuation import first_log, log_parts
-from ..db.database import DamageError, Database, make_engine
+from ..db.database import DamageError, Database, create_tables, make_engine
 from ..db.errors import explain
 from ..db.lock import is_locked
 from ..db.page_file import open_with_wal
@@ -199,7 +199,7 @@ def _salvaged(path: Path, scratch: Path, progress: Progress) -> Iterator[Salvage
         with engine.connect() as connection:
             for statement in ("PRAGMA journal_mode=OFF", "PRAGMA synchronous=OFF", "BEGIN"):
                 connection.exec_driver_sql(statement)
-            schema.metadata.create_all(connection, checkfirst=False)
+            create_tables(connection)
             salvage = Salvage(path, connection)
             with open_with_wal(_at_rest(path, scratch.with_suffix(".copy"))) as (file, wal):
                 salvage_rows(open_pages(file, wal), salvage, progress)
