@@ -80,7 +80,7 @@ def replay(
             if width and width > DAY:
                 raise InputError("--window: the page takes at most 1 d.")
             view = page_address(list(parts), factor, width, stride)
-            serve_dashboard(path, host, port, read_only=True, open_browser=True, view=view)
+            serve_dashboard(log.path, host, port, read_only=True, open_browser=True, view=view)
             return
         count = 0
         for part in parts:

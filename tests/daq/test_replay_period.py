@@ -163,3 +163,12 @@ def test_follow_yields_each_new_sample_once_within_two_seconds(tmp_path, mocker)
             next(log.follow(wait=0))
         with pytest.raises(InputError, match="no channel"):
             log.follow("top.sped")
+
+
+def test_web_serves_a_station_files_log_at_the_periods_link(logged, gustflow, mocker):
+    mocker.patch("gustflow.app.web.server.make_server")
+    mocker.patch("gustflow.app.web.server.signal")
+    mocker.patch("gustflow.app.web.server.threading")
+    flags = ("--web", "--port", 0, "--from", at(60), "--step", "1min")
+    result = gustflow("replay", logged[0].with_suffix(".toml"), *flags)
+    assert result.out.endswith(f"/#replay?from={at(60)}&until=2026-03-01T03:02:56.001Z&step=60\n")

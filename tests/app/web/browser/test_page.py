@@ -111,8 +111,8 @@ def test_a_link_replays_a_period_across_sessions_with_another_window(
         record(station, {CUP.name: Trace(start + 500 + 1000 * np.arange(60), np.full(60, speed))})
     serve = mocker.patch("gustflow.app.web.server.serve_dashboard")
     period = ("--from", "2026-03-01T05:45:50", "--until", "2026-03-01T05:47")
-    gustflow("replay", station.database, *period, "--window", "2min", "--speed", 30, "--web")
-    with showing(page, station.database, serve.call_args.kwargs["view"].lstrip("#")):
+    gustflow("replay", station.path, *period, "--window", "2min", "--speed", 30, "--web")
+    with showing(page, serve.call_args.args[0], serve.call_args.kwargs["view"].lstrip("#")):
         expect(page.locator("#replay-time")).to_have_text("2026-03-01 05:47:00")
         # 60 samples of 4 m/s, and 20 of 10 m/s.
         expect(page.locator("#mast-view")).to_contain_text("5.5")
