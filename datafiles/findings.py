@@ -84,7 +84,7 @@ HEIGHT_CHANGES = FindingType(
     "height_changes",
     "caution",
     "a sensor's height changes within the file",
-    "Assess each period by itself, with `start=` and `end=`.",
+    'Assess each period by itself, with `start=`, `end=` and its own `speed="NAME@HEIGHT"`.',
 )
 OPTION_UNUSED = FindingType(
     "option_unused", "note", "an option has no effect on this source", "Leave it out."
@@ -114,7 +114,7 @@ MIXED_INTERVALS = FindingType(
     "interval_changes",
     "caution",
     "the time between rows changes, and each row counts the same",
-    "Assess each period by itself, with `start=` and `end=`.",
+    "Split the file where the time between rows changes, and assess each part by itself.",
 )
 ROWS_SORTED = FindingType(
     "rows_sorted",

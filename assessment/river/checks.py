@@ -43,7 +43,8 @@ WEAK_GAUGE = FindingType(
     "weak_gauge",
     "caution",
     "the long gauge follows the site poorly",
-    "Find a gauge on a nearer or more similar river, or measure the site for a year.",
+    "Find a gauge on a nearer or more similar river, or measure the site for a year and leave out "
+    "`long_term=`.",
 )
 OVERLAP_MISSES_SEASONS = FindingType(
     "overlap_misses_seasons",

@@ -49,7 +49,10 @@ NONE_SUITS = FindingType(
     "Try other `turbine=`, `jets=` or `rated_flow=`.",
 )
 FORMULA_FAILS = FindingType(
-    "efficiency_formula_fails", "note", "a textbook formula fails here", "Ignore those rows."
+    "efficiency_formula_fails",
+    "note",
+    "a textbook formula fails here",
+    "Ignore those turbines' rows, or choose the others with `turbine=`.",
 )
 PICO_EFFICIENCY = FindingType(
     "pico_efficiency", "caution", "the efficiency is a typical figure for pico sets", _TEST
@@ -156,6 +159,6 @@ def _check_efficiency(performances: list[Performance], design: Performance) -> I
         yield FORMULA_FAILS(
             f"The formulae give under 40 % at rated flow for {', '.join(failed)}. That shows the "
             "formulae breaking down at this head and size, not how real machines do.",
-            remedy=_TEST,
+            remedy=_TEST if turbine.name in failed else "",
             severity="caution" if turbine.name in failed else None,
         )

@@ -135,6 +135,7 @@ class NoYield:
     turbine: Turbine
     hub_height_m: float | None
     reason: str
+    remedy: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -34,7 +34,7 @@ UNUSUAL_SHEAR = FindingType(
     "Check the cups, their heights, and obstacles near the lowest.",
 )
 IMPOSSIBLE_SPEEDS = FindingType(
-    "impossible_speeds", "caution", "some speeds are impossible", "Turn quality control on."
+    "impossible_speeds", "caution", "some speeds are impossible", "Leave out `no_qc=True`."
 )
 FAULTY_SENSOR = FindingType(
     "faulty_sensor", "note", "a sensor failed for part of the time", "Check that sensor."

@@ -129,7 +129,7 @@ def check_turbines(result: WindResult) -> Iterator[Finding]:
     if not result.primary.height_m:
         yield CUP_HEIGHT_UNKNOWN(severity="caution" if best else "blocker")
     for refused in result.no_yields:
-        finding = NO_YIELD(f"no yield is given, as {refused.reason}.")
+        finding = NO_YIELD(f"no yield is given, as {refused.reason}.", remedy=refused.remedy)
         names[replace(finding, severity="note") if best else finding].append(refused.turbine.name)
     for estimate in result.yields:
         own = _turbine(estimate, result.options.hub_height)

@@ -15,6 +15,7 @@ from ...core.arrays import Floats
 from ...core.options import error_context
 from .mast import LEAST_SHEAR_RECORDS, Mast
 from .result import Hub, HubMonth, MonthlyTable, NoYield, TurbineYield, WindResult
+from .turbine_checks import CUP_HEIGHT_UNKNOWN, FAR_EXTRAPOLATION
 from .turbines import BUILT_IN, TurbineChoice
 
 #: No profile is believed over more than this ratio of heights.
@@ -134,20 +135,21 @@ def _hub_from_table(result: WindResult, table: MonthlyTable, hub: float | None) 
     )
 
 
-def _reason_for_no_yield(result: WindResult, hub: float | None) -> str | None:
-    """Return the reason why no yield can be given at this hub height, if there is one."""
+def _reason_for_no_yield(result: WindResult, hub: float | None) -> tuple[str, str] | None:
+    """Return why no yield can be given at this hub height, and the remedy, if that is so."""
     resource, mast = result.primary, result.mast
     if result.measured.hours < 24:
-        return "there is less than a day of good data"
+        return "there is less than a day of good data", "Measure for longer."
     if not mast and any(
         math.isnan(period.power_density_wm2) for period in (resource, *resource.by_month)
     ):
-        return "no Weibull curve fits a mean and σ of the table"
+        return "no Weibull curve fits a mean and σ of the table", "Check each row's mean and σ."
     height = mast.nearest(hub).height_m if mast else resource.height_m
     if hub and not height:
-        return "the anemometer's height is unknown"
+        return "the anemometer's height is unknown", CUP_HEIGHT_UNKNOWN.remedy
     if hub and height and max(hub / height, height / hub) > _FARTHEST:
-        return f"a hub at {hub:g} m is too far from a measurement at {height:g} m"
+        reason = f"a hub at {hub:g} m is too far from a measurement at {height:g} m"
+        return reason, FAR_EXTRAPOLATION.remedy
     return None
 
 
@@ -176,8 +178,8 @@ def add_yields(result: WindResult) -> WindResult:
     hubs: dict[float | None, Hub] = {}
     for choice in result.options.turbine or BUILT_IN:
         height = result.options.hub_height or choice.turbine.hub_height_m
-        if reason := _reason_for_no_yield(result, height):
-            refused.append(NoYield(choice.turbine, height, reason))
+        if obstacle := _reason_for_no_yield(result, height):
+            refused.append(NoYield(choice.turbine, height, *obstacle))
             continue
         if height not in hubs:
             hubs[height] = (

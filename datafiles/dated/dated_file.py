@@ -19,7 +19,15 @@ from ..columns.units_and_heights import ChannelMapping
 from ..columns.values import unreadable_cells
 from ..columns.vetoes import ValueSummary
 from ..diagnostics import Diagnostics, channel_note, clock_note, format_note, time_note, weighed
-from ..findings import COLUMN_EMPTY, ROWS_SKIPPED, ROWS_SORTED, STAMPS_ASSUMED, TABLE_NOT_READ
+from ..findings import (
+    CLOCK_UNSETTLED,
+    COLUMN_EMPTY,
+    HEIGHT_CHANGES,
+    ROWS_SKIPPED,
+    ROWS_SORTED,
+    STAMPS_ASSUMED,
+    TABLE_NOT_READ,
+)
 from ..options import SourceOptions
 from ..tables.opening import OpenTable, Readable, open_table
 from ..tables.table_detection import DESCRIBE_IT
@@ -260,8 +268,8 @@ def _describe(
     ]
     if rows.has_hour_24 and not (options.stamps or facts.stamps):
         diagnostics.add(STAMPS_ASSUMED("Stamps of 24:00 often mark the end of a period."))
-    settled = STAMPS_ASSUMED.name if options.stamps else None
-    findings = [finding for finding in facts.findings if finding.name != settled]
+    settled = _settled_by(options)
+    findings = [finding for finding in facts.findings if finding.name not in settled]
     return DatedFile(
         name=facts.name or path.stem,
         channels=tuple(mapping.channel for mapping in kept),
@@ -344,3 +352,14 @@ def _slots(
             option=option_for(options.need[0]) if options.need else None,
         )
     return slots
+
+
+def _settled_by(options: SourceOptions) -> set[str]:
+    """Name the doubts on what a file states to which the user's options are the answer."""
+    heights = options.speed and all("@" in named for named in options.speed)
+    answered = {
+        STAMPS_ASSUMED: options.stamps,
+        CLOCK_UNSETTLED: options.timezone and options.stamps,
+        HEIGHT_CHANGES: heights and (options.start or options.end),
+    }
+    return {kind.name for kind, given in answered.items() if given}

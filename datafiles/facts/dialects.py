@@ -98,9 +98,9 @@ def _nrg(facts: FileFacts, text: str, _: DetectedTable) -> None:
         entry = dict(re.findall(r"(?m)^([\w ]+):[\t,;]([^\t\n]*)", section))
         earlier = sensors.get(number := entry.get("Channel", "").strip(",; "))
         if earlier and earlier.get("Height") != entry.get("Height"):
-            facts.findings.append(
-                HEIGHT_CHANGES(f"The height of channel {number} changes; the last is used.")
-            )
+            day = f" on {entry['Effective Date'][:10]}" if entry.get("Effective Date") else ""
+            text = f"The height of channel {number} changes{day}; the last is used."
+            facts.findings.append(HEIGHT_CHANGES(text))
         sensors[number] = entry
     for place, inferred in enumerate(facts.inferred_columns):
         pattern = r"(?i)Ch(\d+)_(?:.*_)?(Avg|SD|Min|Max|Gust|Samples)_(?!Dir)(.*)"
