@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ..core.findings import merge_alike
 from ..core.reading import reading_lines
 from ..core.words import counted
 from ..reports.document import Block, Bullets, Facts, Table
@@ -42,7 +43,8 @@ def print_findings(result: "Result", *, details: bool) -> None:
     """Every blocker and caution is shown. Notes come after them, as far as there is room."""
     sys.stdout.flush()
     doubts, notes = [], []
-    for finding in dict.fromkeys(result.all_findings) if details else result.findings:
+    shown = dict.fromkeys(result.all_findings) if details else merge_alike(result.all_findings)
+    for finding in shown:
         repeats = f" ({finding.count - 1:,} more like it)" if finding.count > 1 else ""
         line = f"{finding.severity.capitalize()}: {finding}{repeats} [{finding.name}]"
         (notes if finding.severity == "note" else doubts).append(line)

@@ -14,6 +14,22 @@ GRADES: dict[Severity, Grade] = {
     "note": "sound",
 }
 
+#: Names that say one thing, from different checks. A reader is shown each group as one finding.
+ALIKE = (
+    ("unit_assumed", "curve_unit_assumed", "table_unit_assumed", "hourly_unit_assumed"),
+    ("short_overlap", "overlap_too_short", "overlap_misses_seasons"),
+    ("weak_reference", "weak_gauge"),
+    ("missing_seasons", "dry_season_missing", "flow_months_missing", "supply_months_unknown"),
+    ("speed_gaps", "flow_gaps"),
+    ("long_means", "coarse_flows"),
+    ("cup_height_unknown", "no_yield"),
+    ("no_suitable_turbine", "unsuitable_turbine"),
+    ("published_yield", "published_cost"),
+    ("no_shaft_power", "assumed_efficiency", "no_best_run"),
+    ("stray_readings", "erratic_readings"),
+    ("time_unsure", "exported_time_unsure"),
+)
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -64,6 +80,30 @@ def merge_repeats(findings: Iterable[Finding]) -> tuple[Finding, ...]:
             replace(first, count=first.count + finding.count) if first else finding
         )
     return tuple(merged.values())
+
+
+def merge_alike(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Return the findings as a reader is shown them, with one for each group in `ALIKE`.
+
+    The worst of a group are joined, with their names and remedies, since each must be settled.
+    Milder ones are counted, as the repeats of one name are.
+    """
+    groups: dict[tuple[str, ...], list[Finding]] = {}
+    for finding in merge_repeats(findings):
+        names = next((names for names in ALIKE if finding.name in names), (finding.name,))
+        groups.setdefault(names, []).append(finding)
+    return tuple(map(_as_one, groups.values()))
+
+
+def _as_one(group: list[Finding]) -> Finding:
+    worst = [finding for finding in group if finding.severity == group[0].severity]
+    return replace(
+        group[0],
+        name=", ".join(finding.name for finding in worst),
+        text=" ".join(dict.fromkeys(finding.text for finding in worst)),
+        remedy=" ".join(dict.fromkeys(finding.remedy for finding in worst)),
+        count=sum(finding.count for finding in group) - len(worst) + 1,
+    )
 
 
 def grade_of(findings: Iterable[Finding]) -> Grade:

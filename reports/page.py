@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..assessment.result import Result
-from ..core.findings import Finding
+from ..core.findings import Finding, merge_alike
 from ..core.options import flag, respell
 from ..core.progress import progress
 from ..core.reading import reading_lines
@@ -56,7 +56,7 @@ def render(
             result=result,
             report=report,
             meaning=GRADE_MEANINGS[result.grade],
-            doubts=[found for found in result.findings if found.severity != "note"],
+            doubts=_doubts(result),
             reading=reading_lines(result.reading),
             sections=_numbered([*report.sections, _findings(result)]),
             names_option=lambda text: respell(text, flag) != text,
@@ -81,10 +81,18 @@ def _numbered(sections: list[ReportSection]) -> list[tuple[str, ReportSection]]:
     ]
 
 
+def _doubts(result: Result) -> list[Finding]:
+    return [found for found in merge_alike(result.all_findings) if found.severity != "note"]
+
+
 def _findings(result: Result) -> ReportSection:
     """List what the top of the page leaves out: the notes, and the repeats of a finding."""
-    on_top = {found.text for found in result.findings if found.severity != "note"}
-    rest = [found for found in dict.fromkeys(result.all_findings) if found.text not in on_top]
+    on_top = [found.text for found in _doubts(result)]
+    rest = [
+        found
+        for found in dict.fromkeys(result.all_findings)
+        if not any(found.text in text for text in on_top)
+    ]
     blocks: list[Any] = ["Further findings:", _Findings(rest)] if rest else []
     blocks += ["How the source was read:", Bullets(result.notes)] if result.notes else []
     return ReportSection("Notes", blocks, appendix=True)

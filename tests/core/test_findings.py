@@ -1,6 +1,6 @@
 import pytest
 
-from gustflow.core.findings import FindingType, grade_of, merge_repeats
+from gustflow.core.findings import FindingType, grade_of, merge_alike, merge_repeats
 
 NOTE = FindingType("calms", "note", "there are calms", "Nothing is needed.")
 GAP = FindingType("gap", "caution", "there is a gap", "Measure on.")
@@ -28,3 +28,12 @@ def test_repeats_are_counted_under_the_worst_of_them():
         ("A year.", 200),
         ("There are calms.", 1),
     ]
+
+
+def test_alike_findings_are_joined_if_equally_severe_and_counted_if_milder():
+    speeds = FindingType("unit_assumed", "caution", "speeds lack a unit", "Give it.")
+    curve = FindingType("curve_unit_assumed", "caution", "a curve lacks a unit", "Head it.")
+    loads = FindingType("hourly_unit_assumed", "note", "loads lack a unit", "State it.")
+    units, gap = merge_alike([loads(), speeds(), GAP(), curve(), speeds("Again.")])
+    assert str(units) == "Speeds lack a unit. A curve lacks a unit. Give it. Head it."
+    assert (units.name, units.count, gap) == ("unit_assumed, curve_unit_assumed", 3, GAP())

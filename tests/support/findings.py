@@ -33,9 +33,10 @@ claim.
 | `blocker` | `insufficient` | It says what was measured, and what is needed for an answer. |
 
 A result that is built on another, such as economics on a wind yield, carries that one's findings
-too. When a finding is made several times, the worst is shown with a `count`. The `warnings` of the
-JSON and `--details` list them all. The tables give each finding's usual severity. Where the size of
-the effect is known, that size may raise or lower it.
+too. When a finding is made several times, the worst is shown with a `count`. Findings that say the
+same thing under different names, such as `unit_assumed` and `table_unit_assumed`, are shown as one,
+but the JSON keeps each name. Its `warnings` and `--details` list them all. The tables give each
+finding's usual severity. Where the size of the effect is known, that size may raise or lower it.
 """
 
 
