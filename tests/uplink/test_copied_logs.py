@@ -62,6 +62,7 @@ def test_a_restored_log_carries_on_and_the_server_keeps_what_it_lost(log, backup
         dataset, speeds = central.dataset(), central.traces([SPEED.name])[SPEED.name]
     means = [log.dataset().series[0].mean, backup.dataset(T0 + DAY).series[0].mean]
     np.testing.assert_array_equal(dataset.series[0].mean, np.concatenate(means))
+    assert dataset.findings[0].name == "server_only_sessions"
     assert "The server alone has 2 sessions" in dataset.findings[0].text
     assert len(speeds) == dataset.series[0].count.sum()
 

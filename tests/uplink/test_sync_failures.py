@@ -60,9 +60,11 @@ def test_a_killed_sync_resumes_where_it_stopped(backlog, url, postgres):
     arrived = count(url, "records")
     assert 0 < arrived < RECORDS
     with CentralLog(url) as central:
-        assert "has not finished" in central.dataset().findings[-1].text
+        assert central.dataset().findings[-1].name == "sync_unfinished"
 
     assert sync_log(backlog, url, raw=True).records == RECORDS - arrived
+    with CentralLog(url) as central:
+        assert "sync_unfinished" not in [found.name for found in central.dataset().findings]
     assert_complete(backlog, url)
 
 
