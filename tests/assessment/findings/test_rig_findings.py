@@ -11,7 +11,7 @@ from gustflow.core.samples import Trace
 from gustflow.storage.db.lock import lock_log
 from gustflow.storage.read.log import Log
 from gustflow.storage.tables.events import Event
-from gustflow.storage.tables.runs import START, STOP, start_run, stop_run
+from gustflow.storage.tables.runs import START, STOP, add_readings, find_run, start_run, stop_run
 from gustflow.storage.write.bulk import bulk_session
 from support.logs import T0, recording
 from support.remedies import File, rows_for, table
@@ -58,7 +58,7 @@ def sweep(*speeds, slip=0, **changes):
     return sheet(speed=speeds, torque=torque.round(3), **changes)
 
 
-def log(marks=((0, 120),), start=0, rig=(), **changes):
+def log(marks=((0, 120),), start=0, rig=(), typed=None, **changes):
     """A rig's log of two minutes. A reading of NaN was never made."""
     readings = {"speed": 1000, "torque": 3, "flow": 0.003} | changes
     readings = {name: values for name, values in readings.items() if values is not None}
@@ -80,6 +80,9 @@ def log(marks=((0, 120),), start=0, rig=(), **changes):
                 bulk.add_events(
                     [Event(T0 + 1000 * (start + at), kind, data=data) for kind, at in times]
                 )
+        if typed:
+            with Log(path) as made:
+                add_readings(made, find_run(made, 1), typed)
 
     return File(write, "rig.db")
 
@@ -231,9 +234,12 @@ ROWS = [
     ),
     logged(
         "no_runs",
-        sessions(log(), log((), 600, **RAMP)),
+        sessions(log(()), log((), 600, **RAMP)),
         sessions(log(), log([(0, 120)], 600, **RAMP)),
     ),
+    logged("unmarked_left_out", sessions(log(), log((), 600)), sessions(log(), log(start=600))),
+    logged("readings_needed", log(flow=None), log(flow=None, typed={"flow": [0.003]})),
+    logged("bad_readings", log(typed={"speed": [1000, 100]}), log(typed={"speed": [1000, 1001]})),
     logged("no_spin_up", log(rig={"inertia": 0.3}, torque=None), spin_up(8)),
     logged("spin_up_too_fast", spin_up(1.5), spin_up(8)),
     row(
