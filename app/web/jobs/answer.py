@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ....assessment.result import Result
+from ....core.findings import merge_alike
 from ....core.formatting import printable
 from ....core.json_values import jsonable
 from ....core.options import flag
@@ -41,6 +42,7 @@ def answer_json(result: Result, report: Report) -> dict[str, Any]:
         "grade": result.grade,
         "meaning": GRADE_MEANINGS[result.grade],
         "findings": result.findings,
+        "shown_findings": merge_alike(result.all_findings),
         "notes": result.notes,
         "reading": reading_lines(result.reading),
         "kind": report.kind,

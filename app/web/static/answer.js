@@ -26,7 +26,7 @@ export function findingItem({ severity, text, remedy, count = 1 }) {
  * @param {Answer} answer
  */
 export function headline(answer) {
-  const serious = answer.findings.filter(({ severity }) => severity !== "note");
+  const serious = answer.shown_findings.filter(({ severity }) => severity !== "note");
   return [
     element(
       "p.grade",
@@ -46,7 +46,9 @@ export function headline(answer) {
 
 /** @param {Answer} answer */
 export function sections(answer) {
-  const notes = answer.findings.filter(({ severity }) => severity === "note").map(findingItem);
+  const notes = answer.shown_findings
+    .filter(({ severity }) => severity === "note")
+    .map(findingItem);
   /**
    * @param {string} title
    * @param {...Children} blocks

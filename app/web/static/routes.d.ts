@@ -389,6 +389,8 @@ export interface Answer {
   answer: string;
   tiles: { label: string; value: string; unit?: string; note?: string }[];
   findings: Finding[];
+  /** The same, with those that repeat one another as one. */
+  shown_findings: Finding[];
   notes: string[];
   /** What was given, what the file states and what was guessed: a label and a line each. */
   reading: [string, string][];

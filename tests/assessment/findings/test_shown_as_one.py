@@ -4,6 +4,7 @@ import re
 from html import unescape
 
 from gustflow.app.terminal_report import print_findings
+from gustflow.app.web.jobs.answer import answer_json
 from gustflow.assessment import assess_wind
 from gustflow.reports.document import Report
 from gustflow.reports.page import render
@@ -24,6 +25,9 @@ def test_two_missing_units_are_one_caution(tmp_path, capsys):
     assert "[unit_assumed, curve_unit_assumed]" in " ".join(capsys.readouterr().err.split())
     print_findings(result, details=True)
     assert "[curve_unit_assumed]" in capsys.readouterr().err
+
+    shown = [found["name"] for found in answer_json(result, report)["shown_findings"]]
+    assert "unit_assumed, curve_unit_assumed" in shown and NAMES.isdisjoint(shown)
 
     items = re.findall(r"(?s)<li>(.*?)</li>", unescape(render(result, report)))
     (item,) = [item for item in items if any(text in item for text in texts)]
