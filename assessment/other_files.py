@@ -20,6 +20,7 @@ def reading_other_file(layout: str | None = None) -> Iterator[None]:
 
         unusable = declared_options(SourceOptions).keys()
         first, *rest = sentences(str(error).replace("`layout=`: ", f"{layout}: "))
+        rest = [text for text in rest if not (error.question and text == error.question.text)]
         kept = [first, *(text for text in rest if not unusable & options_named(text))]
         if len(kept) <= len(rest):
             kept.append(

@@ -235,7 +235,12 @@ def _stated(column: Column) -> set[str]:
 
 def _rule(column: Column, columns: Sequence[Column]) -> ColumnRule:
     """Name a column by its heading, or by its number where the heading is not its own alone."""
-    rule = ColumnRule(missing=column.rule.missing, zero=column.rule.zero, unit=column.unit or None)
+    rule = ColumnRule(
+        missing=column.rule.missing,
+        zero=column.rule.zero,
+        stamps=column.rule.stamps,
+        unit=column.unit or None,
+    )
     if sum(other.heading == column.heading for other in columns) == 1:
         return replace(rule, heading=column.heading)
     return replace(rule, number=column.index + 1)

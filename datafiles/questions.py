@@ -21,7 +21,11 @@ def choice(label: str, samples: Sequence[str] = (), **options: str | Sequence[st
         for keyword, given in options.items()
         for value in ([given] if isinstance(given, str) else given)
     ]
-    return Choice(label, tuple(pairs), tuple(cell[:20] for cell in samples[:4]))
+    return Choice(
+        label,
+        tuple(pairs),
+        tuple(cell if len(cell) <= 48 else f"{cell[:47]}…" for cell in samples[:4]),
+    )
 
 
 def unit_choices(units: Iterable[str]) -> list[Choice]:

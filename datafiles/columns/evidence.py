@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import combinations, permutations
 from pathlib import Path
 
@@ -166,16 +167,23 @@ def _in_another_unit(
 
 
 def check_not_gust(
-    path: Path, means: Sequence[InferredColumn], cells: Mapping[int, Sequence[str]]
+    path: Path,
+    means: Sequence[InferredColumn],
+    cells: Mapping[int, Sequence[str]],
+    whole_column: Callable[[int], Sequence[str]],
 ) -> None:
     """Ask about a speed that is always above another, where nothing explains that."""
-    speeds = {mean.column.index: _numbers(cells.get(mean.column.index, ())) for mean in means}
+    speeds = cache(lambda index: _numbers(whole_column(index)))
     for low, high in permutations(means, 2):
         explained = high.height_m not in (None, low.height_m) or high.evidence == "stated"
         alike = is_neutral(" ".join(set(high.sensor.split()) ^ set(low.sensor.split())))
         told = high.statistic == "mean" or (alike and high.height_m)
-        slow, fast = speeds[low.column.index], speeds[high.column.index]
-        if explained or told or high.unit != low.unit or not len(slow) == len(fast) >= 10:
+        if explained or told or high.unit != low.unit or not cells:
+            continue
+        slow, fast = speeds(low.column.index), speeds(high.column.index)
+        both = (slow >= 0) & (fast >= 0)
+        slow, fast = slow[both], fast[both]
+        if len(slow) < 10:
             continue
         excess = 1.25 if alike or high.height_m else 1.1
         if np.mean(fast >= slow) >= 0.95 and np.nansum(fast) > excess * np.nansum(slow) > 0:

@@ -36,6 +36,7 @@ SPEED = (
     r"\bff\b",
     r"\bv ?(\d|$)",
     r"\bawnd\b",
+    r"\bkec(epatan)? angin",
     "ruzgar h[iı]z",
 )
 
@@ -52,6 +53,7 @@ QUANTITY_WORDS = (
             r"\bdd\b",
             r"\bd ?\d+ ?m",
             "drct",
+            "arah angin",
             "направлен",
             "风向",
         ),

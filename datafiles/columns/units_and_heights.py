@@ -1,7 +1,7 @@
 """Settling each sensor's unit and height, and so the channel that it becomes."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
@@ -67,11 +67,13 @@ class ChannelBuilder:
     diagnostics: Diagnostics
     #: The first cells of each column.
     cells: dict[int, Sequence[str]]
+    #: Returns cells from all over a column.
+    whole_column: Callable[[int], Sequence[str]]
 
     def mappings(self, sensors: Sequence[Sensor]) -> list[ChannelMapping]:
         if "wind_speed" in self.options.need and not self.options.speed:
             speeds = [s.main for s in sensors if s.quantity == "wind_speed" and not s.across]
-            check_not_gust(self.path, speeds, self.cells)
+            check_not_gust(self.path, speeds, self.cells, self.whole_column)
         self._subject = self._unit_subject(sensors)
         # Where only some of the columns state their unit, `unit=` is for the others.
         subjects = [sensor for sensor in sensors if sensor.quantity == self._subject]
@@ -221,9 +223,21 @@ class ChannelBuilder:
                 UNIT_UNKNOWN(f'"{sensor.name}" is kept as it is: "{spelling}" is not a known unit.')
             )
             return None
-        return self._from_preamble(sensor, quantity) or self._assume(
-            sensor, quantity, [n for n, _ in numbers]
+        return (
+            self._from_statistics(sensor, quantity)
+            or self._from_preamble(sensor, quantity)
+            or self._assume(sensor, quantity, [n for n, _ in numbers])
         )
+
+    def _from_statistics(self, sensor: Sensor, quantity: str) -> Unit | None:
+        """A mean has the unit of its own σ or extremes. A gust is often given in another."""
+        for statistic in ("std", "min", "max"):
+            other = sensor.columns.get(statistic)
+            unit = read_unit(other.unit) if other and other.sensor == sensor.main.sensor else None
+            if other and _fits(unit, quantity):
+                sensor.sources["unit"] = "file", other.column.heading
+                return unit
+        return None
 
     def _which_unit(self, problem: str, units: Sequence[str]) -> InputError:
         return ask(self.path, problem, "Which is the unit?", unit_choices(units))
@@ -256,6 +270,10 @@ class ChannelBuilder:
                 USUAL_UNITS[quantity],
             )
         usual = median(values) if values else 0
+        if quantity == "temperature" and 25 < usual <= 50:
+            # The first rows may be a hot afternoon in °C, or a cool night in °F.
+            cells = self.whole_column(sensor.main.column.index)
+            usual = median([number[0] for cell in cells if (number := parse_number(cell))] or [0])
         ranges = _BY_SIZE.get(quantity, {}).items()
         symbol = next((name for name, (low, high) in ranges if low < usual < high), None)
         unit = unit_for(symbol or QUANTITIES[quantity].unit, QUANTITIES[quantity].dimension)

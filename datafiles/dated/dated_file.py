@@ -209,7 +209,7 @@ def _describe(
         ),
     )
     for finding in grade_guesses(
-        mappings, rows.summaries, options.need, (found.last - found.first) / DAY
+        mappings, rows.summaries, options.need, (found.last - found.first) / DAY, facts.elevation_m
     ):
         diagnostics.add(finding)
     interval = found.interval or (TEN_MINUTES if rows.has_time_of_day else DAY)

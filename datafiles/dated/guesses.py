@@ -28,7 +28,11 @@ def find_vetoes(mappings: Sequence[ChannelMapping], summaries: Summaries) -> dic
 
 
 def grade_guesses(
-    mappings: Sequence[ChannelMapping], summaries: Summaries, need: Sequence[str], days: float
+    mappings: Sequence[ChannelMapping],
+    summaries: Summaries,
+    need: Sequence[str],
+    days: float,
+    elevation_m: float | None,
 ) -> Iterator[Finding]:
     """A guess is a caution, with the size of the alternative, unless the values bear it out."""
     unitless: dict[tuple[str, str], list[ChannelMapping]] = {}
@@ -69,7 +73,10 @@ def grade_guesses(
         text += _alternatives(quantity, unit, values.mean)
         # Air this hot is rare, and air at so many °F is not.
         hot = quantity == "temperature" and values.mean > 35
-        yield UNIT_ASSUMED(text, remedy=remedy, severity="caution" if main or hot else "note")
+        # Air this thin needs a site at 2,000 m or more, but a lowland's reads so in mmHg.
+        thin = quantity == "pressure" and unit == "hPa" and 680 < values.mean < 800
+        doubtful = main or hot or (thin and (elevation_m or 0) < 1500)
+        yield UNIT_ASSUMED(text, remedy=remedy, severity="caution" if doubtful else "note")
 
 
 def _guessed_height(name: str, height: float, evidence: str) -> Finding:

@@ -58,7 +58,8 @@ def prepare(
         raise MissingColumnError(
             f"{document.path} has no column of dates; its first row is: "
             f"{', '.join([*table.sample, ['empty']][0][:6])}. Name the columns of the time with "
-            f"`time_column=`. {DESCRIBE_IT}",
+            "`time_column=`. If the rows have no times, give `layout=` a file with two lines "
+            f'such as start = "2026-01-01 00:00" and step = "1 h". {DESCRIBE_IT}',
             place=document.path,
         )
     _check_header(opened)
@@ -83,7 +84,7 @@ def prepare(
         zone=zone,
         diagnostics=diagnostics,
     )
-    return ReadContext(document, table, facts, options, diagnostics, {**vetoed}), rows
+    return ReadContext(document, table, facts, options, diagnostics, {**vetoed}, opened.only), rows
 
 
 def _has_time_of_day(opened: OpenTable, times: TimeColumns) -> bool:
@@ -107,6 +108,7 @@ def _count_from_start(opened: OpenTable, times: TimeColumns) -> None:
 def _check_zone_name(opened: OpenTable, times: TimeColumns, diagnostics: Diagnostics) -> None:
     """Say which meaning an abbreviation such as PST was given, unless the user's zone has it."""
     columns = [column for role, column in times.parts.items() if role != "zone"]
+    columns += [times.echo] if times.echo else []
     texts = [f"{column.heading} {opened.table.cells(column)[:1]}" for column in columns]
     if found := re.search(rf"(?i)(?<![a-z])({'|'.join(OTHER_MEANINGS)})\b", " ".join(texts)):
         offset = round(times.zones[found[1].lower()] * HOUR)

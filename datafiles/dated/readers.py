@@ -25,6 +25,7 @@ from ..tables.grid import Grid, make_grid
 from ..tables.header import Column
 from ..tables.table_detection import DESCRIBE_IT, MOST_COLUMNS, DetectedTable, decimal_marks
 from ..text.document import Document
+from .long_tables import select_rows
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,15 @@ class ReadContext:
     diagnostics: Diagnostics
     #: The columns whose guessed role is ruled out, each with the reason.
     vetoed: dict[int, str]
+    #: The cells that a row must have to be read.
+    only: tuple[tuple[str, str], ...]
 
     def whole_column(self, index: int) -> list[str]:
         """Return a hundred cells from all over a column."""
         cells: list[bytes] = []
         for block in self.document.blocks(self.table.skip):
-            texts = make_grid(block, self.table.separator).texts(index)
+            grid = select_rows(make_grid(block, self.table.separator), self.table, self.only)
+            texts = grid.texts(index)
             cells += texts[:: len(texts) // 200 + 1].tolist()
         return [cell.decode(errors="replace") for cell in cells[:: len(cells) // 100 + 1]]
 
@@ -56,9 +60,9 @@ class ReadContext:
             raise MissingColumnError(
                 f"{path} has dates, but no column of measurements. {DESCRIBE_IT}", place=path
             )
-        return ChannelBuilder(path, self.facts, self.options, self.diagnostics, {**cells}).mappings(
-            sensors
-        )
+        return ChannelBuilder(
+            path, self.facts, self.options, self.diagnostics, {**cells}, self.whole_column
+        ).mappings(sensors)
 
 
 class Reader(Protocol):

@@ -111,7 +111,8 @@ def read_facts(opened: OpenTable, times: TimeColumns | None) -> FileFacts:
     _read_clock(facts, stated, heading, marks)
     facts.clock = facts.clock or (times.named_zone if times else None)
     if facts.clock:
-        facts.sources["clock"] = "file", " ".join(column.heading for column in timed)
+        echo = [times.echo] if times and times.echo else []
+        facts.sources["clock"] = "file", " ".join(column.heading for column in timed + echo)
     return facts
 
 

@@ -48,6 +48,8 @@ class TimeColumns:
     year: int | None = None
     #: The year and the month that a title gives, for rows that have only a day.
     month: tuple[int, int] | None = None
+    #: A column that repeats the stamp's time of day, and whose heading may name the zone.
+    echo: Column | None = None
     #: For rows without times: the next row's wall time, and the milliseconds between rows.
     next_time: int = 0
     step: int | None = None
@@ -57,7 +59,7 @@ class TimeColumns:
     @property
     def named_zone(self) -> str | None:
         """The offset of a zone whose name heads the time of day, as MST or Time (CET) does."""
-        for column in self.parts.values():
+        for column in filter(None, (*self.parts.values(), self.echo)):
             for name in (column.key, column.unit.lower()):
                 if name in self.zones and name != "z":
                     return offset_name(round(self.zones[name] * HOUR))

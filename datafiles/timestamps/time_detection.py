@@ -211,6 +211,7 @@ def _add_time_of_day(
         else:
             whole = (parse_stamps(np.array([cell.encode() for cell in cells])).clock <= 0).all()
         if not whole:
+            found.echo = next((c for c in columns if _repeats_clock(table, stamp, c)), None)
             return
     free = [column for column in columns if column not in found.parts.values()]
     for column in free:
@@ -234,6 +235,14 @@ def _add_time_of_day(
                 if role not in roles or not _mostly(table.cells(roles[role]), _is_clock_part):
                     break
                 found.parts[role] = roles[role]
+
+
+def _repeats_clock(table: DetectedTable, stamp: Column, column: Column) -> bool:
+    return column != stamp and all(
+        is_time_of_day(cell := row[column.index])
+        and re.search(rf"[ T]0?{re.escape(cell)}(:00)?$", row[stamp.index])
+        for row in table.sample[:20]
+    )
 
 
 def _is_clock_part(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Where each deciding fact comes from, what values veto, and how guesses are graded."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -172,3 +173,52 @@ def test_a_long_table_is_split_whichever_quantity_comes_first(load, order):
     rows = [f"{day},{name},{value},{unit}" for name, unit, value in kinds for day in days]
     dataset = load("\n".join(["date,variable,value,unit", *rows, ""]), "flow")
     assert list(dataset.series[0].mean) == [0.25] * 250
+
+
+def test_a_zone_heads_a_column_that_repeats_the_time_of_day(load):
+    rows = [f"1/13/2021 {hour:02}:00,{hour}:00,{SPEEDS[hour]}" for hour in range(24)]
+    dataset = load("\n".join(["DATE (MM/DD/YYYY),MST,Speed [m/s]", *rows]))
+    assert dataset.time[0] == pd.Timestamp("2021-01-13 00:00-07:00").timestamp() * 1000
+    rows = [f"1/13/2021 {hour:02}:00,{(hour + 17) % 24}:00,{SPEEDS[hour]}" for hour in range(24)]
+    assert facts(load("\n".join(["DATE,MST,Speed [m/s]", *rows])))["timezone"] == ("UTC", "guess")
+
+
+def test_the_whole_column_tells_fahrenheit(load):
+    air = np.r_[np.full(60, 48.0), 52 + SPEEDS[60:]]
+    (series,) = load(table(speed=SPEEDS, temperature=air)).of("temperature")
+    assert series.mean == pytest.approx((air - 32) / 1.8)
+    air = np.r_[np.full(60, 44.0), 25 + SPEEDS[60:]]
+    assert load(table(speed=SPEEDS, temperature=air)).of("temperature")[0].mean[0] == 44
+
+
+@pytest.mark.parametrize(("title", "severity"), [("", "caution"), ("Elevation: 2400 m\n", "note")])
+def test_a_pressure_that_may_be_in_mmhg(load, title, severity):
+    dataset = load(title + table(**{"speed (m/s)": SPEEDS, "pressure": 750 + SPEEDS}))
+    assert finding(dataset, "unit_assumed").severity == severity
+
+
+def test_rp5_has_station_pressure_in_mmhg(load):
+    rows = [f"{day}.01.2023 02:00;-5;{730 + day / 100};760;0.1;80;Calm;3" for day in range(10, 30)]
+    dataset = load("\n".join(["# From rp5.ru", "Local time;T;Po;P;Pa;U;DD;Ff", *rows]))
+    assert dataset.of("pressure")[0].mean[0] == pytest.approx(973.4, abs=0.1)
+
+
+def test_a_mean_has_the_unit_of_its_own_maximum(load):
+    dataset = load(table(**{"speed avg": SPEEDS, "speed max (km/h)": SPEEDS * 2}))
+    assert dataset.series[0].mean == pytest.approx(SPEEDS / 3.6)
+    assert facts(dataset)["unit"] == ("km/h", "file")
+
+
+def test_a_maximum_is_suspected_after_a_calm_start(load):
+    mean = np.r_[np.zeros(120), SPEEDS[120:]]
+    with pytest.raises(InputError, match="may be its maximum"):
+        load(table(**{"speed a": mean, "speed b": mean * 1.6}))
+
+
+def test_the_advice_for_rows_without_times_works(load):
+    text = "windspeed\n" + "\n".join(map(str, SPEEDS))
+    with pytest.raises(InputError) as refusal:
+        load(text)
+    layout = "\n".join(re.findall(r'\w+ = "[^"]+"', str(refusal.value)))
+    dataset = load(text, layout=layout)
+    assert (dataset.interval, list(dataset.series[0].mean)) == (3_600_000, list(SPEEDS))
