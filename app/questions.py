@@ -44,7 +44,11 @@ def with_questions(
         spelled = console.shown(" ".join(answer.spelled for answer in answers))
         console.command_line.set(f"{console.command_line.get()} {spelled}")
         console.note(f"To read the file in this way again, add {spelled}")
-        _offer_layout(source, given, need)
+        try:
+            _offer_layout(source, given, need)
+        except KeyboardInterrupt:
+            # The work is done, so stopping here must not hide its result.
+            console.note("\nNo layout is saved.")
     return result
 
 
@@ -69,6 +73,7 @@ def _ask(question: Question) -> int | None:
     while reply := _reply("Type a number, or press Enter to stop: ").rstrip("."):
         if reply in numbers:
             return numbers.index(reply)
+        console.note(f"That is not one of the numbers: {', '.join(numbers)}.")
     return None
 
 
@@ -81,11 +86,15 @@ def _offer_layout(source: str | Path, given: Mapping[str, Any], need: tuple[str,
     known = declared_options(SourceOptions)
     options = parse_options(SourceOptions, {name: given[name] for name in given if name in known})
     while name := _reply("To save this as a layout, type a name for it, or else press Enter: "):
+        if name.lower() in ("n", "no"):
+            return
         path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
         try:
             text = layout_for(source, replace(options, need=need))
             with path.open("x", encoding="utf-8") as file:
                 file.write(text)
+        except FileExistsError:
+            console.note(f"{path} exists already. Choose another name.")
         except OSError as error:
             console.note(f"Cannot write {path}: {error.strerror}.")
         except InputError as error:

@@ -33,6 +33,7 @@ def read_file(
     layout: str | PathLike[str] | None = None,
     column: str | Sequence[str] | Mapping[str, str] | None = None,
     only: str | Sequence[str] | Mapping[str, str] | None = None,
+    position: str | tuple[float, float] | None = None,
 ) -> "pd.DataFrame":
     """Read a logger's, an agency's or a spreadsheet's file, as `gustflow import` would.
 
@@ -49,7 +50,13 @@ def read_file(
         raise InputError('stamps is "start" or "end", and decimal is "point" or "comma".')
     named = parse_options(
         SourceOptions,
-        {"time_column": time_column, "column": column, "layout": layout, "only": only},
+        {
+            "time_column": time_column,
+            "column": column,
+            "layout": layout,
+            "position": position,
+            "only": only,
+        },
     )
     options = SourceOptions(
         day_first=day_first,
@@ -58,6 +65,7 @@ def read_file(
         time_column=named.time_column,
         column=named.column,
         layout=named.layout,
+        position=named.position,
         only=named.only,
         unit=unit,
         sheet=sheet,

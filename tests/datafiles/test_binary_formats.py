@@ -17,6 +17,7 @@ from gustflow.core.options import parse_options
 from gustflow.core.times import iso
 from gustflow.datafiles.inspection import inspect_file
 from gustflow.datafiles.options import SourceOptions
+from gustflow.storage import read_file
 from support.environment import ROOT
 
 FOLDER = ROOT / "tests" / "data" / "binary"
@@ -86,6 +87,8 @@ def test_a_grid_asks_for_the_point_and_a_layout_keeps_it(tmp_path):
             assert (data.series[0].channel.height_m, data.modelled) == (100, True)
     with pytest.raises(InputError, match="south and west are negative"):
         wind(path, position="10,75")
+    frame = read_file(path, position=(10, -75))
+    assert frame["hypot(u100, v100)"].to_numpy() == pytest.approx(SPEED[:, 1, 1], abs=1e-4)
 
 
 def test_a_reference_is_read_at_the_masts_position(tmp_path):

@@ -135,3 +135,18 @@ def test_a_layout_saved_before_the_answer_does_not_settle_it(tmp_path, gustflow)
     (tmp_path / "data.csv").write_text(FILES["maximum"][0])
     gustflow("inspect", "data.csv", "--save", "saved.toml")
     assert "may be its maximum" in gustflow("wind", "data.csv", "--layout", "saved.toml").err
+
+
+def test_stopping_at_the_offer_of_a_layout_keeps_the_result(tmp_path, monkeypatch):
+    (path := tmp_path / "data.csv").write_text(FILES["column"][0])
+    type_in(monkeypatch)
+    replies = ["2"]
+
+    def readline():
+        if not replies:
+            raise KeyboardInterrupt
+        return replies.pop()
+
+    monkeypatch.setattr(sys.stdin, "readline", readline)
+    answered = questions.with_questions(reader(path, WIND), path, {}, WIND)
+    assert answered.series[0].mean == pytest.approx(B)
