@@ -18,6 +18,7 @@ from ..core.words import listed
 from ..datafiles.columns.sensors import how_to_name, named_by, option_for, split_height
 from ..datafiles.columns.units_and_heights import check_one_height
 from ..datafiles.dated.averages import make_dataset
+from ..datafiles.dated.companions import with_companions
 from ..datafiles.dated.dated_file import is_dated, open_dated_file
 from ..datafiles.findings import OPTION_UNUSED
 from ..datafiles.layouts.model import STATISTICS
@@ -100,7 +101,7 @@ def load_dataset(source: Source, options: SourceOptions = _PLAIN) -> Dataset:
         else:
             with open_dated_file(cast("Readable", source), options, advance) as dated:
                 period = find_period(options.start, options.end, dated.timezone)
-                dataset = make_dataset(dated, *period)
+                dataset = with_companions(make_dataset(dated, *period), dated.walk.opened, period)
     if not len(dataset.time):
         remedy = (
             "Check `start=` and `end=`." if options.start or options.end else "Record some first."

@@ -72,7 +72,8 @@ def _extended(site: River, options: RiverOptions) -> River:
     for number, source in enumerate(options.long_term, 1):
         with error_context("`long_term=`"):
             stated, column = options.long_term_option, options.long_term_column
-            gauge = recorded_river(load_reference(source, stated, number, "flow", flow=column))
+            data = load_reference(source, stated, number, "flow", options.position, flow=column)
+            gauge = recorded_river(data)
         step = max(site.step, gauge.step)
         usual = "day" if step < 1.5 * DAY else "week" if step < 8 * DAY else "month"
         average = options.long_term_average or usual

@@ -27,7 +27,7 @@ _COLUMN_OPTIONS = {
     "level": "level",
 }
 # What an assessment uses besides the quantity that it is after.
-_ALSO = {"wind_speed": ("wind_direction", "temperature", "pressure", "humidity")}
+ALSO_USED = {"wind_speed": ("wind_direction", "temperature", "pressure", "humidity")}
 
 
 class MissingColumnError(InputError):
@@ -220,7 +220,7 @@ def choose(
     main = main or _distinct(rest, wanted)
     if len(main) > 1 and wanted != "wind_speed":
         raise _which_column(path, f"{path} has several columns of {wanted}.", wanted, main, cells)
-    also = _ALSO.get(wanted, ())
+    also = ALSO_USED.get(wanted, ())
     others = picked + [
         sensor
         for quantity in also

@@ -112,12 +112,11 @@ def _named_quantity(cell: str) -> str:
     return "unknown" if is_value(cell) else quantity_of(split_statistic(name)[0], unit)
 
 
-def split_by_quantity(opened: OpenTable) -> OpenTable:
-    """Keep the rows of the quantity that is needed, and name the column of values after it."""
-    table = opened.table
+def _value_and_label(table: DetectedTable) -> tuple[Column, Column] | None:
+    """Return the column of values, and the one that says of what they are."""
     values = [c for c in table.columns if _VALUE.fullmatch(c.key)]
     if len(values) != 1 or not table.sample or any(c.key == "channel" for c in table.columns):
-        return opened
+        return None
     (value,) = values
     others = [c for c in table.columns if c is not value and not c.chosen and not _is_unit(c)]
     labels = [c for c in others if _QUANTITY.fullmatch(c.key)] or [
@@ -126,9 +125,41 @@ def split_by_quantity(opened: OpenTable) -> OpenTable:
         if not is_station_column(c)
         and all(_named_quantity(row[c.index]) != "unknown" for row in table.sample[:10])
     ]
-    if not labels or not (found := _first_rows(opened, label := labels[0])):
+    return (value, labels[0]) if labels else None
+
+
+def other_quantities(opened: OpenTable, wanted: Sequence[str]) -> Iterator[OpenTable]:
+    """Yield the table of each wanted quantity that has rows under one name, beside those read."""
+    if not opened.only or not (columns := _value_and_label(opened.table)):
+        return
+    value, label = columns
+    if split_unit(value.heading)[1]:
+        return
+    table = opened.table
+    rest = tuple(pair for pair in opened.only if find_column(table.columns, pair[0]) != label)
+    names = _first_rows(replace(opened, layout=replace(opened.layout, only=rest)), label)
+    # What was stated about the column of values holds only for the rows that were read.
+    bare = Column(value.index, value.heading, value.name, "")
+    header = replace(table.header, columns=tuple(bare if c is value else c for c in table.columns))
+    options = replace(opened.options, unit=None, speed=(), height=None)
+    for quantity in wanted:
+        fitting = [name for name in names if _named_quantity(name) == quantity]
+        if len(fitting := [n for n in fitting if split_statistic(n)[1] in (None, "mean")]) == 1:
+            yield replace(
+                opened,
+                table=replace(table, header=header),
+                layout=replace(opened.layout, only=(*rest, (label.heading, fitting[0]))),
+                options=replace(options, need=(quantity,)),
+            )
+
+
+def split_by_quantity(opened: OpenTable) -> OpenTable:
+    """Keep the rows of the quantity that is needed, and name the column of values after it."""
+    table = opened.table
+    columns = _value_and_label(table)
+    if not columns or not (found := _first_rows(opened, columns[1])):
         return opened
-    names = list(found)
+    (value, label), names = columns, list(found)
     if len(names) > 1:
         named = {"wind_speed": opened.options.speed, "level": opened.options.level}
         need = sorted(opened.options.need, key=lambda quantity: not named.get(quantity))

@@ -54,7 +54,7 @@ def netcdf_rows(
     point = _choose_point(path, variables, position)
     (along,) = clock.dimensions
     series = [
-        (variable, heading, point.index | level)
+        (variable, heading, {**point.index, **level})
         for variable in variables.values()
         if along in variable.dimensions and np.dtype(variable.dtype).kind in "iuf"
         if not _is_time(variable) and not re.search("_(bnds|bounds)$", variable.name)

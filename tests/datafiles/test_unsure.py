@@ -10,7 +10,7 @@ import pytest
 from gustflow.assessment import assess_river, assess_wind
 from gustflow.assessment.sources import load_dataset
 from gustflow.core import InputError
-from gustflow.datafiles.inspection import inspect_file
+from gustflow.datafiles.inspection import inspect_file, layout_for
 from gustflow.datafiles.options import SourceOptions
 from gustflow.datafiles.text import document
 from support.environment import ROOT
@@ -222,3 +222,23 @@ def test_the_advice_for_rows_without_times_works(load):
     layout = "\n".join(re.findall(r'\w+ = "[^"]+"', str(refusal.value)))
     dataset = load(text, layout=layout)
     assert (dataset.interval, list(dataset.series[0].mean)) == (3_600_000, list(SPEEDS))
+
+
+def test_a_long_wind_table_gives_its_vane_and_temperature(load, tmp_path):
+    rows = ["time,station,variable,value,unit"]
+    for row, time in enumerate(pd.date_range("2024-03-13", periods=48, freq="h")):
+        rows.append(f"{time},B,Wind direction,5,deg")
+        rows.append(f"{time},B,Wind speed,9,km/h")
+        rows.append(f"{time},A,Wind speed,{SPEEDS[row]},km/h")
+        rows += [f"{time},A,Wind direction,{7 * row},deg"] if row else []
+        rows.append(f"{time},A,Air temperature,{32 + 1.8 * row:.1f},°F")
+        rows.append(f"{time},A,Pressure,{750 + row / 10},")
+    first = load(text := "\n".join(rows), only="station=A", unit="mph")
+    options = SourceOptions(only=("station=A",), unit="mph", need=("wind_speed",))
+    layout = layout_for(tmp_path / "data.txt", options)
+    for dataset in (first, load(text, layout=layout)):
+        speed, vane, air = (series.mean for series in dataset.series)
+        assert speed == pytest.approx(SPEEDS[:48] * 0.44704)
+        assert vane == pytest.approx([np.nan, *range(7, 7 * 48, 7)], nan_ok=True)
+        assert air == pytest.approx(np.arange(48), abs=1e-9)
+        assert any('"Pressure" are not used' in note for note in dataset.notes)
