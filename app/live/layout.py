@@ -3,10 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import Any
-
-from rich.console import RenderableType
-from rich.text import Text
+from typing import TYPE_CHECKING, Any
 
 from ...core.channels import Channel
 from ...core.formatting import number, printable
@@ -15,6 +12,9 @@ from ...core.times import SECOND, duration, local
 from ...daq.settings import Settings
 from ...daq.steps import Steps
 from .. import console
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
 
 _RIG = (
     ("speed_rpm", "n", "rpm", ".1f"),
@@ -65,8 +65,10 @@ class LiveLayout:
                 parts.append(f"rig {' '.join(told)} ({_basis(rig)})")
             yield printable(" | ".join(parts))
 
-    def tables(self, steps: Steps) -> list[RenderableType]:
+    def tables(self, steps: Steps) -> list["RenderableType"]:
         """Lay out the last step."""
+        from rich.text import Text
+
         if not self.settings.channels:
             return [Text("Type each run, as in: add speed=500 flow=3 L/s force=2.7 kg", "bold")]
         latest = [(channel, _at(steps, channel, -1)) for channel in self.settings.channels]
@@ -115,7 +117,9 @@ def _basis(rig: dict[str, Any]) -> str:
     return f"shaft power: {source}; speed basis: {rig['speed_basis']}"
 
 
-def _rig_tables(rig: dict[str, Any]) -> list[RenderableType]:
+def _rig_tables(rig: dict[str, Any]) -> list["RenderableType"]:
+    from rich.text import Text
+
     parts: list[RenderableType] = []
     extras = [figure for figure in _RIG_EXTRAS if figure[0] in rig]
     for row in (_RIG[:6], (*_RIG[6:], *extras)):

@@ -3,15 +3,17 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-
-from rich.console import Console, Group
-from rich.segment import Segment, SegmentLines
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from ...core.formatting import printable
 from ...daq.steps import Steps
 from .. import console
 from .layout import LiveLayout
+
+# A service draws no table, and rich would cost it one of its 80 MiB.
+if TYPE_CHECKING:
+    from rich.console import Console, Group
+    from rich.segment import SegmentLines
 
 #: Gives the lines to show under the table, each with its style.
 Footer = Callable[[], Sequence[tuple[str, str]]]
@@ -61,6 +63,9 @@ class TableView(View):
             super().note(text)
 
     def redraw(self) -> None:
+        from rich.console import Group
+        from rich.text import Text
+
         tables = self._layout.tables(self._steps) if self._steps else [Text("Waiting for a step.")]
         footer = [Text(printable(text), style) for text, style in self._footer()]
         self.live.update(
@@ -68,8 +73,10 @@ class TableView(View):
         )
 
 
-def _fit_height(terminal: Console, tables: Group, footer: Group) -> SegmentLines:
+def _fit_height(terminal: "Console", tables: "Group", footer: "Group") -> "SegmentLines":
     """On a short terminal, leave out blank lines and then rules. The footer is always shown."""
+    from rich.segment import Segment, SegmentLines
+
     body, foot = (terminal.render_lines(part, pad=False) for part in (tables, footer))
     room = terminal.height - len(foot) - 1
     for filler in (" ", " ─-"):

@@ -180,6 +180,7 @@ def test_the_logger_loads_no_heavy_library(tmp_path):
         "alembic",
         "plotly",
         "psycopg",
+        "rich",
     }
     assert not heavy & set(loaded.stdout.split())
 
