@@ -100,10 +100,16 @@ def _as_one(group: list[Finding]) -> Finding:
     return replace(
         group[0],
         name=", ".join(finding.name for finding in worst),
-        text=" ".join(dict.fromkeys(finding.text for finding in worst)),
-        remedy=" ".join(dict.fromkeys(finding.remedy for finding in worst)),
+        text=_said_once([finding.text for finding in worst]),
+        remedy=_said_once([finding.remedy for finding in worst]),
         count=sum(finding.count for finding in group) - len(worst) + 1,
     )
+
+
+def _said_once(texts: list[str]) -> str:
+    """Join texts, without those that another holds in full."""
+    said = {text.casefold(): text for text in texts}
+    return " ".join(text for key, text in said.items() if sum(key in other for other in said) == 1)
 
 
 def grade_of(findings: Iterable[Finding]) -> Grade:

@@ -87,11 +87,11 @@ def _doubts(result: Result) -> list[Finding]:
 
 def _findings(result: Result) -> ReportSection:
     """List what the top of the page leaves out: the notes, and the repeats of a finding."""
-    on_top = [found.text for found in _doubts(result)]
+    on_top = [found.text.casefold() for found in _doubts(result)]
     rest = [
         found
         for found in dict.fromkeys(result.all_findings)
-        if not any(found.text in text for text in on_top)
+        if not any(found.text.casefold() in text for text in on_top)
     ]
     blocks: list[Any] = ["Further findings:", _Findings(rest)] if rest else []
     blocks += ["How the source was read:", Bullets(result.notes)] if result.notes else []

@@ -7,7 +7,8 @@ import pytest
 
 from gustflow.app import cli
 from gustflow.assessment import assess_wind
-from support.logs import T0, gusty, record, write_station
+from gustflow.core.times import DAY
+from support.logs import MAST, T0, gusty, record, write_station
 from support.masts import mast, sensor, wind
 from support.remedies import File, dated, rows_for, table
 
@@ -63,6 +64,12 @@ def unsure_log(path, *clock):
     return station.database
 
 
+def raised_cup(path):
+    for height, start in (("30 m", T0), ("40 m", T0 + 2 * DAY)):
+        station = write_station(path.parent, text=MAST.replace("30 m", height))
+        record(station, {"top.speed": gusty(650, start)}, source="network")
+
+
 def logged(*clock):
     return File(lambda path: unsure_log(path, *clock), "mast.db")
 
@@ -115,6 +122,7 @@ ROWS = [
     row("height_from_name", {"source": speeds(heading="time,WS30 (m/s)")}, speed="WS30 (m/s)@30"),
     row("height_changes", {"source": symphonie(10, 20)}, end="2021-01-02", speed=f"{NRG_CUP}@10"),
     row("option_unused", {"source": mast(sensor("cup", SPEEDS, 10)), "unit": "mph"}, unit=None),
+    row("channel_changed", {"source": File(raised_cup, "mast.db")}, start="2026-03-02"),
     # Values
     row("cells_unreadable", {"source": with_cell("broken")}, missing="broken"),
     row("cells_unreadable", {"source": with_cell("broken")}, source=speeds()),

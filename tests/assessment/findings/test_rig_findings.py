@@ -223,6 +223,7 @@ ROWS = [
     # Logs and time series
     row("time_series", {"source": sheet(time=SECONDS)}, source=sheet()),
     logged("unmarked", log((), speed=1000 * STEP), log([(0, 60), (60, 120)], speed=1000 * STEP)),
+    logged("runs_overlap", log([(0, 120), (30, 90)]), log([(0, 60), (60, 120)])),
     logged("unsteady", log(**RAMP), log()),
     logged("stray_readings", log(torque=np.where(SECONDS == 50, 30, 3)), log()),
     logged("erratic_readings", log(torque=np.where(SECONDS % 5 == 2, 9, 3)), log()),

@@ -8,7 +8,7 @@ from gustflow.app.web.jobs.answer import answer_json
 from gustflow.assessment import assess_wind
 from gustflow.reports.document import Report
 from gustflow.reports.page import render
-from support.masts import wind
+from support.masts import mast, sensor, wind
 from support.remedies import dated, table
 
 NAMES = {"unit_assumed", "curve_unit_assumed"}
@@ -32,3 +32,10 @@ def test_two_missing_units_are_one_caution(tmp_path, capsys):
     items = re.findall(r"(?s)<li>(.*?)</li>", unescape(render(result, report)))
     (item,) = [item for item in items if any(text in item for text in texts)]
     assert all(text in item for text in texts) and "Power [kW]" in item
+
+
+def test_what_two_findings_both_say_is_said_once():
+    result = assess_wind(mast(sensor("cup", wind(300))), hub_height=12)
+    page = unescape(render(result, Report("Wind", "", "")))
+    assert {"cup_height_unknown", "no_yield"} <= {found.name for found in result.findings}
+    assert (page.count("height is unknown"), page.count("Give it with")) == (1, 1)
