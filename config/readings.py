@@ -20,6 +20,10 @@ RegisterType = Literal[
 #: A number in the channel's unit, or text with a unit of its own.
 InChannelUnit = float | str
 
+#: The raw numbers in a turn of a vane that starts at 0: a converter's whole scale, or its supply
+#: in V or mV. A 4-20 mA or 1-5 V output spans four fifths of such a number.
+_WHOLE_SPANS = (*(2**bits for bits in range(8, 17)), 3.3, 5, 10, 3300, 5000, 10_000)
+
 
 class ReadingConfig(Section):
     """How one number on the wire becomes a channel: `raw × scale + offset`, in `unit`.
@@ -136,8 +140,10 @@ class ReadingConfig(Section):
     @property
     def offset_turns(self) -> bool:
         """Whether the offset turns a vane. A negative one may instead be the 4 mA of a loop."""
+        span = 360 / abs(self.scale)
+        starts_at_zero = any(math.isclose(span, usual, rel_tol=0.005) for usual in _WHOLE_SPANS)
         is_in_degrees = math.log10(abs(self.scale)) % 1 == 0
-        turns = self.offset > 0 or (self.offset < 0 and is_in_degrees)
+        turns = self.offset > 0 or (self.offset < 0 and (is_in_degrees or starts_at_zero))
         return turns and QUANTITIES[self.quantity].circular
 
     @property

@@ -15,8 +15,8 @@ _LONGEST_PERIODS, _LONGEST_SECONDS = 3.5, 10.0
 _RATE_RISE, _SPARE_COUNTS = 2.0, 5
 #: A rise is a jump beyond this many times the last rate plus these counts a second. No gust is.
 _JUMP_RISE, _JUMP_RATE = 4.0, 20.0
-#: A first rise from 0 by more counts a second than this may be a total that was not yet loaded.
-_FIRST_RATE = 500
+#: The most counts a second that are believed of a speed's first rise from 0.
+_FIRST_SPEED = 500
 #: Cups and shafts do not stop dead from this many counts, both in a second and in a poll.
 _STALL_COUNTS = 3
 #: The longest wait, in seconds, for a device that refreshes its count less often than it is read.
@@ -113,19 +113,28 @@ class Counter:
                 self._rate, self._count_before_fall = None if jumped else rate, previous
                 self._restart(now)
                 raise CounterReset(previous, count)
-        elif count >= before_fall and not self._is_plausible(counted, seconds):
+        elif count >= before_fall and (
+            (before_fall > 0 and unchanged_for <= self._longest)
+            or not self._is_plausible(counted, seconds)
+        ):
             # The fall was one false number, and this is the return from it.
             return None
         if rate is None:
-            # A meter may say 0 until it has loaded its total. Even a small energy is a spike.
-            is_large = counted > _FIRST_RATE * seconds or self._reading.quantity == "power"
-            return None if previous == 0 and is_large else counted
+            return None if previous == 0 and counted > self._first_rise(seconds) else counted
         if counted > (_JUMP_RISE * rate + _JUMP_RATE) * seconds + _SPARE_COUNTS:
             self._rate, self._jumped = counted / seconds, True
             self._stall_limit = max(self._longest, min(2 * unchanged_for, _LONGEST_STALL))
             return None
         may_have_lapped = seconds > 2 * self._shortest and _RATE_RISE * rate * seconds > rollover
         return None if may_have_lapped and not jumped else counted
+
+    def _first_rise(self, seconds: float) -> float:
+        """Return the most that is believed, since a meter may say 0 until it loads its total."""
+        if self._reading.quantity == "power":
+            return 0
+        if self._reading.range or self._reading.quantity in ("wind_speed", "shaft_speed"):
+            return _FIRST_SPEED * seconds
+        return _JUMP_RATE * seconds + _SPARE_COUNTS
 
     def _is_plausible(self, counted: float, seconds: float) -> bool:
         if not 0 <= counted < math.inf:

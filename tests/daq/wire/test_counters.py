@@ -39,7 +39,7 @@ def rates(counts, rollover=2**16, **keys):
         ),
         ([0, 50], {"quantity": "shaft_speed", "scale": 60 / 2}, [None, 1500]),
         (
-            [0, 450],
+            [100, 550],
             {"quantity": "flow", "unit": "L/s", "scale": 1 / 450},
             [None, pytest.approx(0.001)],
         ),
@@ -64,7 +64,7 @@ def rates(counts, rollover=2**16, **keys):
         ([0, 2, 2, 3], {}, [None, 2, 0, 1]),
         ([0] + [10] * 12, {}, [None, 10] + [None] * 9 + [0, 0]),
         ([0] + [10] * 12 + [130, 140], {}, [None, 10] + [None] * 9 + [0, 0, None, 10]),
-        ([(0, 0), (1, 100), (4, 144), (5, 244)], {"rollover": 256}, [None, 100, None, 100]),
+        ([(0, 1), (1, 101), (4, 145), (5, 245)], {"rollover": 256}, [None, 100, None, 100]),
     ],
     ids=[
         *("nrg", "davis", "shaft", "totaliser", "missed polls", "outage", "a late line", "wrap"),
@@ -76,6 +76,15 @@ def rates(counts, rollover=2**16, **keys):
 )
 def test_rates(counts, keys, expected):
     assert rates(counts, **keys) == expected
+
+
+@pytest.mark.parametrize("quantity", ["flow", "other", "power"])
+@pytest.mark.parametrize("total", [3, 40, 400, 3765])
+def test_a_total_that_reads_zero_once_adds_nothing(quantity, total):
+    cases = [[total, total, 0, total, total], [(0, total), (14, 0), (15, total), (16, total)]]
+    # At the start, a few counts are just what a board that has been switched on gives.
+    for counts in cases + [[0, total, total]] * (total > 25):
+        assert set(rates(counts, quantity=quantity)) <= {None, "reset", 0}
 
 
 @pytest.mark.parametrize("refresh", [2, 5, 60])

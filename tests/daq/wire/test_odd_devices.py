@@ -45,10 +45,17 @@ def test_a_bit_field_s_type_and_markers(keys, expected):
     [
         ("offset = 30", 350, 20),
         ("offset = -30, scale = 0.1", 100, 340),
+        ("offset = -30, scale = 0.3515625", 32, 341.25),
+        ("offset = -30, scale = 0.072", 0, 330),
+        ("offset = -30, scale = 0.0225", 0, -30),
+        ("offset = -90, scale = 0.10989", 0, -90),
         ("offset = 30", 999, 1029),
         ("offset = -90, scale = 0.0225", 0, -90),
     ],
-    ids=["past north", "before north", "no direction", "a dead loop"],
+    ids=[
+        *("past north", "before north", "10 bits", "5 V", "a turned loop", "a loop on 12 bits"),
+        *("no direction", "a dead loop"),
+    ],
 )
 def test_an_offset_turns_a_vane_but_hides_no_fault(peer, keys, raw, expected):
     device = peer("pty", lambda asked: asked.reply(raw))
