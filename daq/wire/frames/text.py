@@ -1,5 +1,6 @@
 """Lines of text, as from an Arduino: where each ends, whether it is whole, and what it holds."""
 
+import math
 import re
 from functools import reduce
 from operator import xor
@@ -18,6 +19,8 @@ COLOUR = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]")
 _UNFINISHED_COLOUR = re.compile(rb"\x1b\[[0-9;?]{0,32}\Z")
 _LINE_END = re.compile(rb"[\r\n]")
 _CHECKSUM = re.compile(rb"\s*[$!]?(.*)\*([0-9A-Fa-f]{2})\s*")
+#: Wrong sums in a row that show another rule: at first, and once one was right, perhaps by chance.
+_AT_FIRST, _AFTER_A_RIGHT_ONE = 2, 100
 
 _HINT = "Check the separator or pattern, and each channel's field, label or base."
 _OTHER_SHAPE = "It is unlike the device's other lines. If it sends several kinds, use `label`."
@@ -49,8 +52,11 @@ class TextParser:
             readings[device.field_of(key)].append(reading)
         self._bases = {field: own[0].base for field, own in readings.items()}
         self._units = {field: StatedUnit(own) for field, own in readings.items()}
-        self._end, self._shapes = line_end(device), Shapes()
+        self._end = line_end(device)
+        self._shapes = Shapes(max((f for f in readings if isinstance(f, int)), default=0))
         self._may_have_sum, self._needs_sum = device.checksum != "none", device.checksum == "nmea"
+        #: How many more wrong sums in a row would show that they follow another rule than NMEA's.
+        self._wrong_sums_left = math.inf if self._needs_sum or device.is_labelled else _AT_FIRST
         if device.is_labelled:
             self._pick = Labels(self._bases, device.match)
         elif device.pattern is not None:
@@ -92,14 +98,30 @@ class TextParser:
         if not cells and is_right is not None and isinstance(self._pick, Groups):
             # The pattern may spell the checksum out.
             cells = self._pick(whole)
+        if is_right is False and self._needs_no_stripping(whole):
+            self._wrong_sums_left -= 1
+            if not self._wrong_sums_left:
+                self._may_have_sum = self._needs_sum = False
+                return self._decode(line)
+            if not self._needs_sum and self._wrong_sums_left < _AT_FIRST:
+                return {}
         if is_right is False:
             return Reject("checksum", line, "" if cells == {} else _BAD_SUM)
         if cells == {}:
             return {}
         if self._needs_sum and not is_right:
             return Reject("checksum", line, _NO_SUM)
-        self._needs_sum = bool(is_right)
+        if is_right:
+            self._needs_sum = True
+            self._wrong_sums_left = max(self._wrong_sums_left, _AFTER_A_RIGHT_ONE)
         return self._read(line, text, cells)
+
+    def _needs_no_stripping(self, line: str) -> bool:
+        """Whether every value can be read with the line's `*hh` left in place."""
+        cells = self._pick(line) if self._wrong_sums_left < math.inf else None
+        return bool(cells) and all(
+            read_number(cell.text, self._bases[field]) is not None for field, cell in cells.items()
+        )
 
     def _read(self, line: bytes, text: str, cells: Cells | None) -> Frame | Reject:
         numbers = {

@@ -150,9 +150,42 @@ def test_boot_messages_are_no_readings(hear, keys, line):
     assert {value for frame in at_start for value in frame.values()} == {7.5}
 
 
-def test_words_that_vary_cost_one_line_and_lines_that_take_turns_are_not_mixed():
+@pytest.mark.parametrize(
+    ("keys", "lines", "lost"),
+    [
+        ("field = 1", ["%d,1"] * 7 + ["%d,2,alarm"], []),
+        ("field = 1", ["%d ok", "%d low"], []),
+        ("field = 3", ["ST,GS,%d", "US,GS,%d", "ST,NT,%d"], []),
+        ("field = 1", ["%d,1", "%d,2,99"], [1, 3]),
+        ("field = 1", ["%d,1"] * 59 + ["%d,1,3.9"], [59, 119]),
+        ("field = 1", ["%d,34,*5A"], [0]),
+        ("field = 1; pattern = 'S(\\d+)'", ["S%d*7F"], [0]),
+    ],
+)
+def test_lines_that_vary_or_have_a_sum_of_their_own_are_still_read(keys, lines, lost):
+    sent = [(lines[n % len(lines)] % n).encode() + b"\n" for n in range(300)]
+    found = parsed(f"{TEXT}channels.a.{keys}", *sent)
+    assert [n for frame in found for n in frame.values()] == [
+        n for n in range(300) if n not in lost
+    ]
+
+
+def test_a_sum_of_another_kind_that_is_right_by_chance_does_not_end_the_readings():
+    found = parsed(TEXT + "channels.a.field = 1", summed(b"1,0"), b"2,0*FF\n" * 104)
+    assert [frame[1] for frame in found] == [1, 2, 2, 2]
+    for keys in ("channels.a.field = 1; checksum = 'nmea'", "channels.a.field = 2"):
+        assert parsed(TEXT + keys, b"2,0*FF\n" * 102) == []
+
+
+@pytest.mark.parametrize("other", [b"3 sensors found\n", b"7,17,1\n", b"3\n"])
+def test_chatter_and_lines_that_are_cut_or_run_together_are_no_readings(other):
+    sent = [b"7.5,1\n" * usual + other for usual in (3, 5, 2, 9, 4)]
+    assert parsed(TEXT + "channels.a.field = 1", *sent) == [{1: 7.5}] * 23
+
+
+def test_words_that_vary_cost_no_line_and_lines_that_take_turns_are_not_mixed():
     lines = [b"%d,%s\n" % pair for pair in enumerate(b"NW NW NNE SW ESE SSW NW".split())]
-    assert [frame[1] for frame in parsed(TEXT + "channels.a.field = 1", *lines)] == [1, 3, 4, 5, 6]
+    assert [frame[1] for frame in parsed(TEXT + "channels.a.field = 1", *lines)] == [*range(7)]
     assert parsed(TEXT + "channels.a.field = 2", b"sensor 0x44\nTemp: 20\n" * 2) == [{2: 20}]
     assert parsed(TEXT + "channels.a.field = 2", b"Wind: 7.5\nTemp: 20\n" * 9) == []
 
@@ -175,7 +208,7 @@ def test_a_scale_s_unit_is_converted_or_is_a_fault(hear, keys, start):
 
 def test_a_channel_with_a_scale_keeps_it_and_refuses_another_unit():
     keys = SCALE.replace("unit = 'g'", "scale = 0.00981")
-    assert parsed(keys, b"5 g\n5 g\n2 kg\n2 kg\n6 g\n") == [{1: 5}, {1: 6}]
+    assert parsed(keys, b"5 g\n5 g\n2 kg\n2 kg\n6 g\n") == [{1: 5}, {1: 5}, {1: 6}]
 
 
 def test_colours_terminators_and_hexadecimal(hear):
