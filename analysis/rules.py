@@ -21,6 +21,7 @@ from ..core.times import TEN_MINUTES
 NEWEST_VERSION = 2
 #: In m/s. A vane does not follow less wind, and cups with an offset read up to this at rest.
 CALM = 0.5
+_DRIFT_POLLS = 25
 
 
 class Counted(NamedTuple):
@@ -76,19 +77,19 @@ class Rules:
 
     def for_records(self, name: str, readings: Trace) -> Trace:
         """Return what a record counts of readings that fill whole periods, in true time."""
-        if name in self.spikes:
-            readings = readings[~lone_spikes(readings, self.spikes[name])]
-        return self.spread(name, readings)
+        if name not in self.spikes:
+            return self.spread(name, readings)
+        return self.spread(name, readings, ~lone_spikes(readings, self.spikes[name]))
 
-    def spread(self, name: str, trace: Trace) -> Trace:
-        """Give a counter's rate to each poll that it covers, back to its period's first sample."""
-        if name not in self.counters or not len(trace := trace[np.isfinite(trace.value)]):
-            return trace
-        pause = np.diff(trace.time, prepend=trace.time[0])
-        polls = polls_covered(pause, self.counters[name])
-        polls[pause > trace.time % TEN_MINUTES] = 1
+    def spread(self, name: str, trace: Trace, kept: Mask | None = None) -> Trace:
+        """Give each `kept` rate of a counter to the polls since the last sample, good or not."""
+        if name not in self.counters or not len(trace):
+            return trace if kept is None else trace[kept]
+        pause = np.diff(trace.time, prepend=trace.time[0] - TEN_MINUTES)
+        polls = _polls_in_records(trace.time, pause, self.counters[name])
+        polls *= np.isfinite(trace.value) if kept is None else np.isfinite(trace.value) & kept
         before = polls.cumsum().repeat(polls) - np.arange(1, polls.sum() + 1)
-        time = trace.time.repeat(polls) - before * (pause // polls).repeat(polls)
+        time = trace.time.repeat(polls) - before * (pause // polls.clip(1)).repeat(polls)
         return Trace(time, trace.value.repeat(polls))
 
     def calm_times(self, name: str, readings: Mapping[str, Trace]) -> Ints:
@@ -105,6 +106,28 @@ def polls_covered(pause: Ints, counted: Counted) -> Ints:
     """Return how many polls each rate covers, given the ms since the one before."""
     polls = np.maximum((pause + counted.every // 2) // counted.every, 1)
     return np.where(pause <= counted.longest, polls, 1)
+
+
+def _polls_in_records(time: Ints, pause: Ints, counted: Counted) -> Ints:
+    """Like `polls_covered`, but they add up to the time even if a stream has a pace of its own."""
+    every = counted.every
+    is_first = pause > time % TEN_MINUTES
+    covered = np.where(is_first | (pause > counted.longest), every, pause)
+    periods = []
+    for own in np.split(covered, np.flatnonzero(is_first)[1:]):
+        elapsed = own.cumsum()
+        if (np.abs(own - every * polls_covered(own, counted)) > every / 10).mean() > 0.25:
+            # One rate is taken for each poll. A faster stream's rates overlap, so none is missed.
+            # The moment of taking drifts to and fro, lest it keep step with a regular pattern.
+            drift = np.abs((elapsed // _DRIFT_POLLS + every // 2) % (2 * every) - every)
+            due = np.maximum((elapsed + drift) // every, 1)
+        else:
+            # Every rate counts, and the odd parts of a poll are carried on to the next.
+            whole = np.maximum((own + every // 10) // every, 1).cumsum()
+            behind = (elapsed + every // 2) // every - whole
+            due = whole + np.maximum.accumulate(np.maximum(behind, 0))
+        periods.append(np.diff(due, prepend=0))
+    return np.concatenate(periods)
 
 
 def is_calm(time: Ints, speeds: Trace, reach: int, start: Ints, end: Ints) -> Mask:

@@ -5,6 +5,7 @@ from time import monotonic
 
 from ...config.devices import Profile
 from ...config.readings import Register
+from ...core.flags import NO_READING
 from ..sink import Fault, Sink
 from .counters import Counter, CounterReset
 from .frames.framing import Value
@@ -36,8 +37,12 @@ class ChannelValues:
                     value = counter.update(number, monotonic(), unit, exponent)
                 else:
                     value = scale(number, self._readings[channel], unit, exponent)
-            except (UnitError, CounterReset) as error:
-                faults.setdefault("unit" if isinstance(error, UnitError) else "reset", str(error))
+            except UnitError as error:
+                faults.setdefault("unit", str(error))
+            except CounterReset as error:
+                faults.setdefault("reset", str(error))
+                # The next rate covers the time since this sample, and not the time before it.
+                values.append((channel, NO_READING))
             else:
                 if value is not None:
                     values.append((channel, value))

@@ -84,6 +84,9 @@ class Counter:
         if now - start < self._shortest:
             return None
         self._rate = (total + counted - first) / (now - start)
+        if now - then > gap + self._shortest:
+            # A wait is counted once. The next line of a fast stream must not reach back over it.
+            self._restart(now)
         # The clock is good for no more digits than these, and more would not pack.
         return convert(float(f"{self._rate:.4g}"), self._reading, unit, exponent)
 

@@ -1,12 +1,16 @@
 """Pulse counters: rates, wraps, resets and missed polls."""
 
-from statistics import median
+from math import nan
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gustflow.analysis.records import summarise
+from gustflow.analysis.rules import Counted, Rules
 from gustflow.config.readings import ReadingConfig
+from gustflow.core.samples import Trace
 from gustflow.daq.wire.counters import Counter, CounterReset
 from gustflow.simulators.simulation import Simulation
 from support.waiting import wait_until
@@ -100,6 +104,35 @@ def test_a_steady_rate_survives_any_missed_polls_and_wraps(start, rate, gaps):
     assert set(rates(counts, range=(0, 100))[1:]) == {rate}
 
 
+def recorded(times, counts):
+    """Return the mean and the total of the first record, for a device whose `every` is 1 s."""
+    counter, samples = Counter(ReadingConfig(counter=True), 1.0), []
+    for time, count in zip(times, counts, strict=True):
+        try:
+            samples.append((round(time * 1000), counter.update(count, time)))
+        except CounterReset:
+            samples.append((round(time * 1000), nan))
+    trace = Trace(*map(np.array, zip(*(s for s in samples if s[1] is not None), strict=True)))
+    counted = Rules(2, {"c": Counted(1000, 10_750)}).for_records("c", trace)
+    first = summarise(counted, "other")[0]
+    return first["mean"], first["mean"] * first["count"]
+
+
+@pytest.mark.parametrize("pace", [0.1, 0.5, 0.8, 1, 1.05, 1.2, 1.5, 1.6, 2])
+@pytest.mark.parametrize("cycle", [[10], [10] * 4 + [0] * 4], ids=["steady", "stopping"])
+def test_a_stream_at_any_pace_gives_its_pulses_over_their_time(pace, cycle):
+    lines = int(300 / pace) // 8 * 8 + 4
+    times = pace * np.arange(lines + 1) + np.random.default_rng(0).uniform(0, 0.01, lines + 1)
+    counts = np.cumsum([100, *np.resize(cycle, lines)])
+    pulses = counts[-1] - 100
+    assert recorded(times, counts) == pytest.approx((pulses / times[-1], pulses), rel=0.02)
+
+
+def test_the_rate_after_a_reset_does_not_cover_the_time_before_it():
+    counts = [100, 110, *[110] * 7, 0, 10]
+    assert recorded(range(len(counts)), counts) == (10, 20)
+
+
 def test_a_modbus_counter_wraps_and_resets_without_a_spike(peer, mocker):
     counts = [65510, 65520, 65530, 4, None, 24, 2, 12]
     mocker.patch("gustflow.daq.wire.channel_values.monotonic", lambda: len(device.asked) * 0.01)
@@ -111,7 +144,7 @@ def test_a_modbus_counter_wraps_and_resets_without_a_spike(peer, mocker):
     device = peer("pty", answer)
     keys = "every = 0.01; registers.a = { address = 0, counter = true }"
     with reading(station(device.port, "timeout = 10", d=keys)) as sink:
-        assert sink.wait_for("d.a", 5) == [1000] * 5
+        assert sink.wait_for("d.a", 6) == pytest.approx([*[1000] * 4, nan, 1000], nan_ok=True)
     assert "fell from 24 to 2" in sink.wait_for_fault("reset")
 
 
@@ -143,7 +176,7 @@ def test_a_simulated_counter_wraps_and_can_be_reset(keys):
         sink.wait_for("d.a", 12)
         simulation.inject("reset d every 0.3s for 0.1s")
         sink.wait_for_fault("reset")
-    assert median(sink.values("d.a")) == pytest.approx(500, rel=0.15)
+    assert np.nanmedian(sink.values("d.a")) == pytest.approx(500, rel=0.15)
     assert sink.kinds() == {"reset"}
 
 
