@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.records import Records, summarise
 from ...analysis.totals import total_of
 from ...core.errors import InputError
-from ...core.flags import Flag
+from ...core.flags import UNUSABLE, Flag
 from ...core.times import DAY, HOUR, SECOND, TEN_MINUTES, duration, find_zone
 from ...datafiles.timestamps.zones import floor_local
 from ..read.joined_records import join_sessions
@@ -116,11 +116,13 @@ def _read(
     for session, batch in station.samples(channels, start, end, sampled) if sampled else ():
         rules = station.rules(session.id)
         for name, flagged in batch.items():
-            good, calm = rules.spread(name, flagged.good), None
+            good, calm = rules.spread(name, flagged.trace, (flagged.flags & UNUSABLE) == 0), None
             if name in rules.cups and len(good):
                 pair = station.around(session, [name, rules.cups[name].name], good.time)
                 calm = rules.calm_times(name, pair)
             rows = as_stored(summarise(good, channels[name].quantity, period, calm), session.id)
             rows["flag"] = int(Flag.TIME_UNSURE) if session.behind else 0
-            parts[name].append(rows)
+            # A central database's records have fewer fields than a log's.
+            kind = parts[name][0].dtype
+            parts[name].append(rows[list(kind.names or ())].astype(kind))
     return {name: np.concatenate(some) for name, some in parts.items()}

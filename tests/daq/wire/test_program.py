@@ -9,14 +9,19 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from gustflow.config.station import allow_commands, load_station, parse_station
 from gustflow.core.errors import ConfigError
+from gustflow.core.samples import Trace
 from gustflow.daq.wire.program import ProgramLink
 from gustflow.simulators.simulation import Simulation
 from gustflow.simulators.station_file import station_text
+from gustflow.storage.read.log import Log
+from support.dashboards import dashboard, finished, send, upload
 from support.environment import GUSTFLOW
+from support.logs import T0, record
 from support.waiting import wait_until
 from support.wire import reading
 
@@ -135,6 +140,35 @@ def test_it_runs_neither_from_a_file_that_was_only_read_nor_in_a_rehearsal(progr
         sink.wait_for("d.a")
         served = parse_station(station_text(simulation.station, tmp_path / "s.toml"), station.path)
     assert not served.buses["own"].command and not starts(tmp_path)
+
+
+def test_it_never_runs_from_the_text_that_a_log_has_stored(program, tmp_path, gustflow):
+    station = program(STEADY)
+    record(station, {"d.a": Trace(T0 + 20 * np.arange(9), np.ones(9))})
+    with Log(station.database) as log:
+        assert "read.py" in log.station_text(1)
+    for command in ("replay", "status", "export", "verify", "sessions"):
+        for source in (station.database, station.path):
+            assert gustflow(command, source).status != 2
+    assert gustflow("replay", station.database, "--station", station.path).status == 0
+    # The next logger compares its own file with the stored one.
+    station.path.write_text(f"buses.own.port = '{tmp_path.as_posix()}/absent'\n{DEVICE}")
+    assert gustflow("log", station.path, "--duration", "0.3s").status != 2
+    assert not starts(tmp_path)
+
+
+def test_it_never_runs_from_an_upload(tmp_path):
+    ran = tmp_path / "ran"
+    command = json.dumps([sys.executable, "-S", "-c", f"open({str(ran)!r}, 'w')"])
+    text = f"buses.own.command = {command}\n{DEVICE}[rig]\nrunner_diameter = 0.35\n"
+    with dashboard(None) as site:
+        sheet = upload(
+            site, "runs.csv", "speed [rpm],flow [L/s],head [m],torque [N m]\n500,9,5,4\n"
+        )
+        options = {"station": {"upload": upload(site, "own.toml", text)}}
+        job = send(site, "jobs/assess", topic="rig", upload=sheet, options=options, brief=True)
+        assert finished(site, job)["state"] == "done", job
+    assert not ran.exists()
 
 
 @pytest.mark.parametrize(
