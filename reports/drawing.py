@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter
 
@@ -18,6 +20,7 @@ from .style import SETTINGS, WIDTH
 
 #: A drawing with more detail than this goes into the page as pixels.
 _LARGEST_SVG_BYTES = 250_000
+_PAGE_DPI = 170
 # matplotlib's settings are global, and the dashboard makes reports on several threads.
 _LOCK = threading.Lock()
 
@@ -52,7 +55,7 @@ def _label_log_axes_plainly(figure: Figure) -> None:
 
 
 def _save(figure: Figure, kind: str, dpi: int) -> bytes:
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    undated = {"pdf": {"CreationDate": None}}
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated.get(kind))
     return buffer.getvalue()
@@ -68,9 +71,15 @@ def as_figure(plot: Plot) -> Figure:
 def data_uri(plot: Plot) -> str:
     """Return the plot as the `src` of an image in a page."""
     with _drawn(plot) as figure:
-        kind, data = "svg+xml", printable(_save(figure, "svg", 170).decode()).encode()
+        # A canvas draws the figure once, where `savefig` would draw it twice.
+        figure.set_dpi(_PAGE_DPI)
+        FigureCanvasSVG(figure).print_svg(svg := io.BytesIO(), metadata={"Date": None})
+        kind, data = "svg+xml", printable(svg.getvalue().decode()).encode()
         if len(data) > _LARGEST_SVG_BYTES:
-            kind, data = "png", _save(figure, "png", 170)
+            # The SVG canvas has changed the resolution.
+            figure.set_dpi(_PAGE_DPI)
+            FigureCanvasAgg(figure).print_png(png := io.BytesIO())
+            kind, data = "png", png.getvalue()
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
