@@ -21,7 +21,7 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-from hypothesis import Phase, note, settings
+from hypothesis import Phase, note, seed, settings
 from hypothesis import strategies as st
 from hypothesis.control import currently_in_test_context
 from hypothesis.stateful import (
@@ -32,6 +32,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from gustflow.core.log_file import JOINED
 from gustflow.core.times import DAY, iso
 from gustflow.storage.db.continuation import current_log
 from gustflow.storage.db.lock import lock_log
@@ -333,6 +334,8 @@ class Campaign(RuleBasedStateMachine):
             writer = self.bench.recorder.store.writer
             while writer.refresh() or writer.expire(HOUR):
                 pass
+            # The joined copy of a split log would keep the samples that its newest part let go.
+            Path(f"{self.station.database}{JOINED}").unlink(missing_ok=True)
             self.touch(PI)[1].expire(self.live, HOUR)
 
     @rule(table=one_of("health", "cursors"))
@@ -501,17 +504,19 @@ def new_campaign(gustflow, monkeypatch, tmp_path):
 
 
 @pytest.mark.timeout(0 if "SEQUENCES" in os.environ else 120)
-def test_any_sequence_leaves_every_copy_as_the_model_says(new_campaign):
+@pytest.mark.parametrize("number", [None] if "SEQUENCES" in os.environ else [0, 1])
+def test_any_sequence_leaves_every_copy_as_the_model_says(new_campaign, number):
     wanted = int(os.environ.get("SEQUENCES", 0))
     chosen = settings(
-        max_examples=wanted or 3,
+        # The first sequence that Hypothesis tries is always the simplest one.
+        max_examples=wanted or 2,
         stateful_step_count=30 if wanted else 15,
-        derandomize=not wanted,
+        derandomize=False,
         # Shrinking would take many minutes.
         phases=[Phase.generate],
         report_multiple_bugs=False,
     )
-    run_state_machine_as_test(new_campaign, settings=chosen)
+    run_state_machine_as_test(seed(number)(new_campaign), settings=chosen)
 
 
 def test_a_season_with_every_step(new_campaign):

@@ -15,6 +15,8 @@ from support.damage import overwritten, page_size, readings, small_log, sql
 from support.logs import T0, gusty, record, write_station
 
 LATER = gusty(3, T0 + DAY, seed=2)
+#: The pages are dealt out to so many tests, which can run side by side.
+SHARES = 6
 
 
 class Original:
@@ -87,9 +89,10 @@ def log_and_rescue(original, folder):
     return result, len(original.readings - found), described(new)
 
 
-def test_each_page_zeroed_in_turn(original, tmp_path):
+@pytest.mark.parametrize("first", range(1, SHARES + 1))
+def test_each_page_zeroed_in_turn(original, tmp_path, first):
     assert {"samples", "blocks", "sessions"} < set(original.tables.values())
-    for page in range(1, original.count + 1):
+    for page in range(first, original.count + 1, SHARES):
         table = original.tables.get(page)
         (folder := tmp_path / f"{page}-{table}").mkdir()
         overwritten(original.path, folder / "mast.db", page)

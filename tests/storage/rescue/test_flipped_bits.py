@@ -44,11 +44,10 @@ def changed(path, target, *statements):
     return target
 
 
-def test_a_sample_of_all_bits(flips, tmp_path):
-    outcomes = {
-        bit: flips.judge(table, bit, tmp_path / "x")
-        for table, bit in flips.choose(len(flips.tables), 0)
-    }
+@pytest.mark.parametrize("third", range(3))
+def test_a_sample_of_all_bits(flips, tmp_path, third):
+    chosen = list(flips.choose(len(flips.tables), 0))[third::3]
+    outcomes = {bit: flips.judge(table, bit, tmp_path / "x") for table, bit in chosen}
     assert {bit: outcome for bit, outcome in outcomes.items() if "SILENT" in outcome} == {}
     assert "reported and rescued whole" in outcomes.values()
 
