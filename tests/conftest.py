@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -10,8 +11,9 @@ from gustflow.app import cli
 from support.environment import ROOT, require
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# Without cached bytecode, each child process would spend most of its life compiling the product.
+# Without cached bytecode, each worker and each child process would compile the product anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -23,9 +25,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_collection_finish():
-    """The modules and the collected tests stay to the end, so the collector need not visit them."""
-    gc.freeze()
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Modules and collected tests stay to the end, so the garbage collector need not visit them."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @dataclass
