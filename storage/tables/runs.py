@@ -4,7 +4,9 @@ import time
 import uuid
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import sqlalchemy as sa
 
@@ -59,15 +61,28 @@ class Run:
     readings: HandReadings = field(default_factory=dict, hash=False)
 
 
+#: Each open log's runs, with what they were read from. One request asks for them many times.
+_READ: WeakKeyDictionary[LogReader, tuple[object, list[MarkedRun]]] = WeakKeyDictionary()
+
+
 def _marked(log: LogReader) -> list[tuple[MarkedRun, Session]]:
-    events = log.events((START, STOP, CHANGE))
+    newest = log.events((START, STOP, CHANGE), newest=1)
     sessions = {session.id: session for session in log.sessions()}
-    recorded = [
-        replace(event, time=event.time - session.offset)
-        for event in events
-        if (session := sessions.get(event.session or 0))
-    ]
-    return [(run, sessions[run.session]) for run in marked_runs(recorded)]
+    # A log's events are only ever added, so the newest stands for all. Not so a central database's.
+    state = log.path, newest, [(session.id, session.offset) for session in sessions.values()]
+    if not isinstance(log, Log) or (known := _READ.get(log)) is None or known[0] != state:
+        recorded = [
+            replace(event, time=event.time - session.offset)
+            for event in log.events((START, STOP, CHANGE))
+            if (session := sessions.get(event.session or 0))
+        ]
+        known = _READ[log] = state, marked_runs(recorded)
+    return [(run, sessions[run.session]) for run in known[1]]
+
+
+@lru_cache(1024)
+def _settings(values: tuple[Any, ...]) -> RunSettings:
+    return RunSettings.stored(dict(zip(SETTING_WORDS, values, strict=True)))
 
 
 def read_runs(log: LogReader) -> list[Run]:
@@ -94,7 +109,7 @@ def _as_run(
         session=session.id,
         start=start + session.offset,
         stop=None if stop is None else stop + session.offset,
-        settings=RunSettings.stored(values),
+        settings=_settings(tuple(map(values.get, SETTING_WORDS))),
         dropped=values.get("dropped", False),
         id=run.id,
         readings={
@@ -188,12 +203,14 @@ def planned_settings(
     run was started, as the hardware does. Edits and dropped runs are not inherited. Once the
     operator has left the matrix, a change of hardware does not bring it back.
     """
-    earlier = [
-        RunSettings.stored(run.values if run.added else run.as_marked)
+    started = [
+        run.values if run.added else run.as_marked
         for run, _ in _marked(log)
         if run.session == session and run.values is not None and not run.values.get("dropped")
-        if not run.added or run.values["stop_ms"] - run.values["start_ms"] == TYPED_LENGTH
+        if not run.added
+        or run.values.get("stop_ms") == run.values.get("start_ms", 0) + TYPED_LENGTH
     ]
+    earlier = [RunSettings.stored(values) for values in started[-1:]]
     if not (earlier and _HARDWARE & given.given.keys() and _off_matrix(log, session, earlier[-1])):
         given = given.over(next_settings(log, failed) or RunSettings())
     return _laid_over(given, earlier[-1]) if earlier else given

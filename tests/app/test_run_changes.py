@@ -55,7 +55,8 @@ def test_a_repeat_takes_nothing_from_the_last_run(bench):
 def test_edits_are_cleared_and_undone_at_the_prompt(bench):
     before = read_runs(bench.log)
     bench.type("edit wide head=3 nozzle=0.6")
-    assert bench.type("clear head, load") == 'Corrected to "wide" (nozzle 0.6).'
+    said = bench.type("clear head, load").splitlines()
+    assert said[:2] == ['Corrected to "wide" (nozzle 0.6).', '"wide" is not usable.']
     assert bench.type("undo").startswith("Undone: head cleared, load cleared.")
     assert settings(bench)[1] == {"nozzle_ratio": 0.6, "net_head_m": 3, "load": 0.5}
     bench.type("undo")

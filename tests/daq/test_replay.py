@@ -109,13 +109,14 @@ def test_names_stay_text_in_json_lines(tmp_path):
 
 def test_run_marks_apply_at_the_same_step_in_a_replay(tmp_path, gustflow):
     station = write_station(tmp_path, text=template("rig.toml"), name="rig.toml")
-    traces = station_traces(station, 40, start=T0)
+    # The last window lies within the run, both as it was marked and as the logger learnt of it.
+    traces = station_traces(station, 52, start=T0)
     with recording(station) as bench:
         bench.play({name: trace.between(T0, T0 + 20_000) for name, trace in traces.items()}, 1000)
         # Stored late, as by a dashboard that had to wait for the log.
         run = {"run": 1, "label": "small", "runner_diameter_m": 0.25}
         add_event(bench.log, "run_start", "small", run, session=bench.log.session(), at=T0 + 15_000)
-        bench.play({n: trace.between(bench.time, T0 + 40_000) for n, trace in traces.items()}, 1000)
+        bench.play({n: trace.between(bench.time, T0 + 52_000) for n, trace in traces.items()}, 1000)
         live = bench.lines
     assert gustflow("replay", "rig.db", "--json").out.splitlines() == live
     rig = [json.loads(line)["rig"] for line in live]

@@ -3,7 +3,7 @@
 import { findingItem } from "./answer.js";
 import { Poller, access } from "./api.js";
 import { showCurves } from "./curves.js";
-import { byId, element, setChildren, setText, subscripted } from "./dom.js";
+import { byId, element, setText, subscripted } from "./dom.js";
 import { downloadReport } from "./downloads.js";
 import { fixed, iso, sentence, significant } from "./format.js";
 import { Progress } from "./jobs.js";
@@ -25,6 +25,7 @@ const poller = new Poller(
   },
   { fail: (reason) => setText(byId("runs-basis"), reason), indicator: byId("curve-charts") },
 );
+const PAINT_MS = 50;
 const reporting = new Progress(byId("rig-report-progress"));
 /**
  * Each figure's heading, its key, and the factor to the heading's unit.
@@ -52,6 +53,9 @@ let resultsUntil = null;
 let session = null;
 /** @type {{ results?: Lab, key?: string }} */
 let drawn = {};
+/** @type {Map<string, HTMLElement>} */
+let rows = new Map();
+let lastPlotted = "";
 
 /** @param {LogState} state */
 export function updateResults(state) {
@@ -92,18 +96,40 @@ export function updateResults(state) {
   const dropped = finished.filter(
     (mark) => mark.dropped && (session ?? mark.session) === mark.session,
   );
-  const rows = [...runs, ...dropped]
-    .sort((a, b) => (a.number ?? 0) - (b.number ?? 0))
-    .map((run) => row(run, marks.get(run.number), live));
-  setChildren(byId("runs"), rows.reverse());
-  byId("get-rig").hidden = !runs.length;
-  setText(byId("runs-basis"), basis(runs, dropped.length));
+  const listed = [...runs, ...dropped].sort((a, b) => (a.number ?? 0) - (b.number ?? 0)).reverse();
   const last = runs.at(-1);
   showVerdict(last && last.session === values.session ? verdict(last) : []);
-  showCurves(
-    runs.filter(({ usable }) => usable),
-    results.speed_curves,
+  showRows(listed, marks, live);
+  byId("get-rig").hidden = !runs.length;
+  setText(byId("runs-basis"), basis(runs, dropped.length));
+  const usable = runs.filter((run) => run.usable);
+  const curves = results.speed_curves;
+  const plotted = JSON.stringify([usable, curves]);
+  if (plotted === lastPlotted) return;
+  lastPlotted = plotted;
+  // The charts of a long campaign are slow to draw, so the verdict is painted first.
+  setTimeout(() => plotted === lastPlotted && showCurves(usable, curves), PAINT_MS);
+}
+
+/**
+ * Make only the rows that have changed.
+ * @param {ListedRun[]} runs
+ * @param {Map<number | null, KnownRun>} marks
+ * @param {boolean} live
+ */
+function showRows(runs, marks, live) {
+  const [list, before] = [byId("runs"), rows];
+  rows = new Map(
+    runs.map((run) => {
+      const mark = marks.get(run.number ?? null);
+      const key = JSON.stringify([run, mark, live, access.read_only]);
+      return [key, before.get(key) ?? row(run, mark, live)];
+    }),
   );
+  for (const [key, old] of before) if (!rows.has(key)) old.remove();
+  [...rows.values()].forEach((made, place) => {
+    if (list.children[place] !== made) list.insertBefore(made, list.children[place] ?? null);
+  });
 }
 
 /**
