@@ -123,6 +123,12 @@ class Turbine:
         return power
 
     @property
+    def peak_kw(self) -> float:
+        """The top of its power curve, which measures its size whatever its nameplate says."""
+        curve = self.curve
+        return curve.rated_kw if isinstance(curve, IdealCurve) else float(curve.points[1].max())
+
+    @property
     def assumed_curve(self) -> bool:
         return isinstance(self.curve, IdealCurve)
 

@@ -6,7 +6,7 @@ from ...core.formatting import money
 from ...core.options import parse_options, takes_options
 from ..result import Result
 from .checks import LOW_UPKEEP, check_costs
-from .inputs import plant_size
+from .inputs import for_one_turbine, plant_size
 from .options import ProjectOptions
 from .result import ProjectResult
 
@@ -15,10 +15,12 @@ from .result import ProjectResult
 def assess_project(source: Result | None = None, **keywords: Any) -> ProjectResult:
     """Work out a project's NPV, subsidy, LCOE, IRR and payback, as `gustflow economics` does.
 
-    `source` is a wind or river result. Its best turbine gives the energy and the rated power,
-    and its findings are the project's too. With no source, give `energy`.
+    `source` is a wind or river result. A river's best turbine, or the wind turbine with the
+    highest capacity factor, gives the energy and the rated power. Its findings are the
+    project's too. With no source, give `energy`.
     """
     options = parse_options(ProjectOptions, keywords)
+    source = source and for_one_turbine(source, options)
     energy, rated = plant_size(source, options)
     appraisal = options.appraise(energy, rated)
     assert appraisal

@@ -1,10 +1,30 @@
 """The plant whose worth is to be found: as stated, or as an earlier result recommends."""
 
+from dataclasses import replace
+
 from ...core.errors import InputError
 from ..result import Result
 from .options import ProjectOptions
 
 _LEAP_YEAR_HOURS = 8784
+
+
+def for_one_turbine(source: Result, options: ProjectOptions) -> Result:
+    """Settle which of a wind result's turbines the costs are for."""
+    from ..wind.checks import graded_for
+    from ..wind.result import WindResult
+    from ..wind.turbine_checks import first_turbine_taken
+
+    if not isinstance(source, WindResult) or len(source.yields) < 2:
+        return source
+    source, first = graded_for(source), source.yields[0].turbine
+    taken = first_turbine_taken(
+        first.name,
+        first.rated_kw,
+        one_sum=not (options.capex and options.capex.per_kw),
+        remedy="Assess the wind with one `turbine=`.",
+    )
+    return replace(source, all_findings=(*source.all_findings, taken))
 
 
 def plant_size(source: Result | None, options: ProjectOptions) -> tuple[float, float | None]:

@@ -24,7 +24,9 @@ from ..river.result import RiverResult
 from ..river.sheets import is_typed_curve
 from ..saved import read_result
 from ..topics import TOPICS
+from ..wind.checks import graded_for
 from ..wind.result import WindResult
+from ..wind.turbine_checks import TURBINE_ASSUMED, first_turbine_taken
 from .series import (
     SHAPE_ASSUMED,
     FindFile,
@@ -88,7 +90,7 @@ def plant_yield(
     if plant.rated_power is None:
         if name not in _COMMANDS:
             raise InputError("gustflow has no solar assessment. Give rated_power and sunshine.")
-        one = _assessed(name, earlier or _source(name, plant, find), plant.turbine, zone)
+        one = _assessed(name, earlier or _source(name, plant, find), plant, zone)
         if not earlier:
             found = (
                 replace(it, text=_as_keys(name, it.text), remedy=_as_keys(name, it.remedy))
@@ -174,7 +176,7 @@ def _study_keys(name: str) -> Iterator[None]:
         raise InputError(_as_keys(name, str(error))) from None
 
 
-def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | None) -> PlantYield:
+def _assessed(name: str, source: Result | Path, plant: Technology, zone: str | None) -> PlantYield:
     (command, mark), earlier = _COMMANDS[name], read_result(source)
     try:
         saved = _Assessment.model_validate(earlier.document if mark in earlier.document else {})
@@ -190,11 +192,12 @@ def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | 
     }
     if not turbines:
         raise InputError(f"No turbine in {earlier.name} has a yield. See its findings.")
-    if wanted and wanted.lower() not in turbines:
+    if (wanted := plant.turbine) and wanted.lower() not in turbines:
         hint = suggest(wanted, (turbine.name for turbine, _, _ in turbines.values()))
         raise InputError(f'{earlier.name} has no yield for a turbine called "{wanted}". {hint}')
-    chosen = (wanted or str(earlier.document.get("best"))).lower()
-    turbine, rated, energy = turbines.get(chosen, next(iter(turbines.values())))
+    # A wind result's best turbine may be larger than the first, for which a study gives its price.
+    chosen = wanted or (earlier.document.get("best") if name == "hydro" else None)
+    turbine, rated, energy = turbines.get(str(chosen).lower(), next(iter(turbines.values())))
     months = np.maximum(np.array(turbine.monthly_energy_kwh or [None], dtype=float), 0.0)
     monthly = months if np.isfinite(months).any() else None
     series = (
@@ -204,7 +207,12 @@ def _assessed(name: str, source: Result | Path, wanted: str | None, zone: str | 
         mast = source.mast.dataset
         series = replace(series, zone_assumed=mast.zone_assumed, longitude_deg=mast.longitude_deg)
         series = on_village_clock(series, zone)
-    findings = earlier.findings
+    findings = tuple(it for it in earlier.findings if it.name != TURBINE_ASSUMED.name)
+    if isinstance(source, WindResult):
+        findings = graded_for(source, turbine.name).all_findings
+    if name == "wind" and not wanted and len(turbines) > 1:
+        one_sum, remedy = bool(plant.capex), "Give turbine under [wind]."
+        findings += (first_turbine_taken(turbine.name, rated, one_sum=one_sum, remedy=remedy),)
     if turbine.suitable is False:
         findings += (UNSUITABLE(f"{turbine.name} does not suit the site."),)
     return PlantYield(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import median
 
 from ...core.findings import Finding, FindingType
@@ -11,7 +12,7 @@ from .coverage_checks import check_coverage
 from .long_term_checks import check_long_term
 from .result import WindResult
 from .sensor_checks import check_sensors
-from .turbine_checks import check_turbines
+from .turbine_checks import TURBINE_ASSUMED, check_turbines
 
 NO_WEIBULL_FIT = FindingType(
     "no_weibull_fit", "note", "no Weibull curve fits a cup's speeds", "Check that it turns."
@@ -72,3 +73,14 @@ def check_wind(result: WindResult) -> Iterator[Finding]:
     yield from _speeds(result)
     yield from check_air(result.air) if result.yields else ()
     yield from check_turbines(result)
+
+
+def graded_for(result: WindResult, turbine: str | None = None) -> WindResult:
+    """Return the result with the findings on one turbine, for a project or a study to build on.
+
+    With no name it is the first, so that a price that was given for it keeps its meaning.
+    """
+    named = (it for it in result.yields if turbine in (None, it.turbine.name))
+    result = result.recommending(next(named, None))
+    findings = (found for found in check_wind(result) if found.name != TURBINE_ASSUMED.name)
+    return replace(result, all_findings=tuple(findings))

@@ -29,6 +29,9 @@ from .mast import HeightWind, Mast
 from .options import WindOptions
 from .turbines import TurbineChoice
 
+#: One price may fit several turbines if their peak powers are within this ratio.
+_ALIKE_IN_SIZE = 1.25
+
 
 @dataclass(frozen=True)
 class MonthlyTable:
@@ -124,11 +127,6 @@ class TurbineYield:
     def turbine(self) -> Turbine:
         return self.choice.turbine
 
-    @property
-    def merit(self) -> float:
-        """What turbines are compared by: the net present value or, with no costs, the energy."""
-        return self.appraisal.npv if self.appraisal else self.energy.annual_kwh
-
 
 @dataclass(frozen=True)
 class NoYield:
@@ -184,16 +182,37 @@ class WindResult(Result):
         return next((estimate for estimate in self.yields if estimate.recommended), None)
 
     @property
+    def best_by(self) -> str:
+        """What turbines are compared by. One price for all sizes would always buy the largest."""
+        if (capex := self.options.capex) is None:
+            return "annual_energy_kwh"
+        peaks = [estimate.turbine.peak_kw for estimate in self.yields]
+        unlike = peaks and max(peaks) > _ALIKE_IN_SIZE * min(peaks)
+        return "kwh_per_peak_kw" if unlike and not capex.per_kw else "npv"
+
+    @property
+    def price_fits_one(self) -> bool:
+        """Whether one sum was given for turbines of different sizes."""
+        return self.best_by == "kwh_per_peak_kw"
+
+    def merit(self, estimate: TurbineYield, factor: float = 1.0) -> float:
+        """Return the figure that `best_by` names, for the turbine's energy times `factor`."""
+        energy, turbine = factor * estimate.energy.annual_kwh, estimate.turbine
+        if self.price_fits_one:
+            return energy / turbine.peak_kw
+        appraisal = self.options.appraise(max(energy, 0), turbine.rated_kw)
+        return appraisal.npv if appraisal else energy
+
+    def recommending(self, best: TurbineYield | None) -> "WindResult":
+        yields = (replace(estimate, recommended=estimate is best) for estimate in self.yields)
+        return replace(self, yields=tuple(yields))
+
+    @property
     def close_rivals(self) -> list[TurbineYield]:
         """The other turbines that would match the best if they gave 2 % more energy."""
-
-        def raised(estimate: TurbineYield) -> float:
-            energy = 1.02 * max(estimate.energy.annual_kwh, 0)
-            appraisal = self.options.appraise(energy, estimate.turbine.rated_kw)
-            return appraisal.npv if appraisal else energy
-
         best = self.best
-        return [it for it in self.yields if best and it is not best and raised(it) >= best.merit]
+        others = (it for it in self.yields if it is not best)
+        return [it for it in others if best and self.merit(it, 1.02) >= self.merit(best)]
 
     @property
     def alternative_kwh(self) -> float | None:
@@ -263,21 +282,22 @@ class WindResult(Result):
         return data.latitude_deg, data.longitude_deg
 
     def _yield_of(self, turbine: str | None) -> TurbineYield:
-        if not (best := self.best):
+        if not self.yields:
             raise InputError(f"{self.name} has no yield, as {self.no_yields[0].reason}.")
         by_name = {estimate.turbine.name.lower(): estimate for estimate in self.yields}
         if turbine and turbine.lower() not in by_name:
             raise InputError(
                 f'No turbine called "{turbine}" has a yield. {suggest(turbine, by_name)}'
             )
-        return by_name[turbine.lower()] if turbine else best
+        return by_name[turbine.lower()] if turbine else self.yields[0]
 
     def best_plant(self) -> PlantOutput:
+        """Return the turbine with the highest capacity factor, which projects and studies take."""
         best = self._yield_of(None)
         return PlantOutput(best.turbine.name, best.turbine.rated_kw, best.energy.annual_kwh)
 
     def power_series(self, turbine: str | None = None) -> Dataset | None:
-        """Return a turbine's power in kW, after losses, in each record. By default, the best's.
+        """Return a turbine's power in kW, after losses, in each record. By default, the first's.
 
         It is the measured period as it came, so its mean is not that of the yearly energy.
         Records whose time is unsure are left out. A table, or records over an hour apart, give

@@ -230,7 +230,7 @@ def _best(result: WindResult) -> Json:
     best, first = result.best, next(iter(result.yields), None)
     return {
         "best": best and best.turbine.name,
-        "best_by": best and ("npv" if best.appraisal else "annual_energy_kwh"),
+        "best_by": best and result.best_by,
         "best_economics": best and best.appraisal and economics_json(best.appraisal),
         "close_rivals": [rival.turbine.name for rival in result.close_rivals],
         "energy_if_other_cup_drifted_kwh": result.alternative_kwh,

@@ -71,6 +71,12 @@ SURVIVAL_UNCHECKED = FindingType(
     "the turbine's survival speed cannot be checked",
     "Add `long_term=` with ten years or more of hourly speeds.",
 )
+TURBINE_ASSUMED = FindingType(
+    "turbine_assumed",
+    "caution",
+    "it was not stated which turbine the price buys",
+    "Name one turbine with `turbine=`, or give `capex=` per kW.",
+)
 
 #: The answer rests on the best turbine, so a finding on the others alone weighs one step less.
 _MILDER: dict[Severity, Severity] = {"blocker": "caution", "caution": "note", "note": "note"}
@@ -124,6 +130,16 @@ def _survival(estimate: TurbineYield, extreme: ExtremeWind | None) -> Iterator[F
         )
 
 
+def first_turbine_taken(name: str, rated_kw: float, *, one_sum: bool, remedy: str) -> Finding:
+    """For a project or a study that names none of an assessment's several turbines."""
+    return TURBINE_ASSUMED(
+        f"No turbine was named, so the costs are taken to buy the {name}, of {rated_kw:g} kW, "
+        "which has the highest capacity factor.",
+        remedy=remedy,
+        severity="caution" if one_sum else "note",
+    )
+
+
 def check_turbines(result: WindResult) -> Iterator[Finding]:
     best, names = result.best, defaultdict(list)
     if not result.primary.height_m:
@@ -139,5 +155,10 @@ def check_turbines(result: WindResult) -> Iterator[Finding]:
         others = best and best.turbine.name not in turbines
         severity = _MILDER[finding.severity] if others else finding.severity
         yield replace(finding, text=f"{listed(turbines)}: {finding.text}", severity=severity)
+    if best and result.price_fits_one:
+        yield TURBINE_ASSUMED(
+            "One capital cost cannot fit turbines of different sizes, so it does not rank them. "
+            f"It is taken to buy the {best.turbine.name}, of {best.turbine.rated_kw:g} kW."
+        )
     if best and best.appraisal:
         yield from check_costs(best.appraisal, result.options)

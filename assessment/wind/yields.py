@@ -188,8 +188,7 @@ def add_yields(result: WindResult) -> WindResult:
                 else _hub_from_table(result, source, height)
             )
         yields.append(_yield(result, choice, hubs[height]))
+    ranked = sorted(yields, key=lambda estimate: -estimate.energy.capacity_factor)
+    result = replace(result, yields=tuple(ranked), no_yields=tuple(refused))
     # Of equals the first named leads, so that no nameplate can decide.
-    best = max(yields, key=lambda estimate: estimate.merit, default=None)
-    yields = [replace(estimate, recommended=estimate is best) for estimate in yields]
-    yields.sort(key=lambda estimate: -estimate.energy.capacity_factor)
-    return replace(result, yields=tuple(yields), no_yields=tuple(refused))
+    return result.recommending(max(yields, key=result.merit, default=None))

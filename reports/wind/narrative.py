@@ -31,12 +31,17 @@ RULE_FACTS = Facts(
     ]
 )
 
+_MERITS = {
+    "annual_energy_kwh": "gives the most energy",
+    "npv": "has the highest net present value",
+    "kwh_per_peak_kw": "gives the most energy for its size",
+}
+
 
 def _yield_sentence(result: WindResult, best: TurbineYield) -> str:
     name, count = best.turbine.name, len(result.yields)
     tower = f" with its hub at {best.hub.height_m:g} m" if best.hub.height_m else ""
-    merit = "has the highest net present value" if best.appraisal else "gives the most energy"
-    subject = f"Of the {count} turbines, {name} {merit}:{tower} it"
+    subject = f"Of the {count} turbines, {name} {_MERITS[result.best_by]}:{tower} it"
     energy, other = three_figures(best.energy.annual_kwh), ""
     if result.alternative_kwh is not None:
         other = f" ({three_figures(result.alternative_kwh)} if the other cup is at fault)"
@@ -69,6 +74,8 @@ def _margin(result: WindResult, best: TurbineYield) -> str:
 def _conclusions(result: WindResult, best: TurbineYield) -> Iterator[str]:
     if rivals := listed(rival.turbine.name for rival in result.close_rivals):
         yield f"The choice was close: with 2 % more energy, {rivals} would match it."
+    if result.price_fits_one:
+        yield "The capital cost is taken to be that turbine's."
     if best.appraisal:
         yield economics_verdict(best.appraisal, result.options.currency)
         yield _margin(result, best)

@@ -235,9 +235,7 @@ def turbines(result: WindResult) -> Table:
             number(estimate.energy.annual_kwh, "z,.0f"),
             number(estimate.p90_kwh, "z,.0f"),
             number(estimate.energy.capacity_factor, "z.1%"),
-            money(estimate.appraisal.npv)
-            if _priced(result) and estimate.appraisal
-            else estimate.verdict,
+            _npv(result, estimate) if _priced(result) else estimate.verdict,
         ]
         for estimate in result.yields
     ]
@@ -249,6 +247,15 @@ def turbines(result: WindResult) -> Table:
 
 def _priced(result: WindResult) -> bool:
     return result.options.capex is not None and result.grade != "insufficient"
+
+
+def _price_applies(result: WindResult, estimate: TurbineYield) -> bool:
+    return estimate.recommended or not result.price_fits_one
+
+
+def _npv(result: WindResult, estimate: TurbineYield) -> str:
+    appraisal = estimate.appraisal
+    return money(appraisal.npv) if appraisal and _price_applies(result, estimate) else "-"
 
 
 def paper_rule(result: WindResult) -> Table:
@@ -358,11 +365,11 @@ def economics(result: WindResult) -> Table:
         ]
         for estimate in result.yields
         for label, appraisal in (("P50", estimate.appraisal), ("P90", estimate.appraisal_at_p90))
-        if appraisal
+        if appraisal and _price_applies(result, estimate)
     ]
     headings = ["Turbine", "Energy", "Capital cost", "NPV", "LCOE", "Subsidy", "IRR"]
     by_size = len(result.yields) < 2 or (result.options.capex and result.options.capex.per_kw)
-    note = "" if by_size else "One cost is used for all. For a cost by size, give it per kW."
+    note = "" if by_size or result.price_fits_one else "One capital cost is used for all."
     currency = f", in {result.options.currency}" if result.options.currency else ""
     return trimmed(f"Economics at P50 and P90{currency}{_key(result)}", headings, rows, note)
 

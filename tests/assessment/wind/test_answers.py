@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.campaigns import CURVE, YEAR, Site, dataset, energy, weather
-from gustflow.assessment import assess_project, assess_wind
+from gustflow.assessment import assess_project, assess_study, assess_wind
 from gustflow.core.times import HOUR
 from gustflow.reports.output import build_report
 from gustflow.reports.wind import tables
@@ -67,6 +67,47 @@ def test_where_costs_are_given_they_decide(turbine):
     assert "cost-effective" not in str([report.answer, report.tiles, report.main_table])
     assert {it["verdict"] for it in pays.to_dict()["turbines"]} == {"not cost-effective"}
     assert "not cost-effective" in str(tables.paper_rule(pays).rows)
+
+
+def test_one_sum_does_not_buy_the_largest_turbine(turbine):
+    small = turbine("Small", 2, 2)
+    small.write_text(small.read_text().replace("[10,", "[9,"))
+    costs = {"capex": 9000, "tariff": 0.5, "rate": "6%"}
+    for plate in (5, 10):
+        result = run(CUP, turbine=[turbine("Big", plate), small], **costs)
+        report = build_report(result)
+        assert "Small gives the most energy for its size" in report.answer
+        assert [row[0] for row in report.main_table.rows if row[-1] != "-"] == ["Small"]
+        assert found(result, "turbine_assumed").severity == "caution"
+    for remedy in (
+        {"turbine": small},
+        {"turbine": [turbine("Big", 10), small], "capex": "4500/kW"},
+    ):
+        assert not found(run(CUP, **costs | remedy), "turbine_assumed")
+
+
+def test_a_price_buys_the_first_turbine_as_it_always_has(tmp_path):
+    wind = assess_wind(CUP, hub_height=30, air_density=1.225)
+    assert [it.turbine.name for it in (wind.yields[0], wind.best)] == ["e3001", "gv-3kw"]
+    project = assess_project(wind, capex=5000, tariff=0.2, rate=0.1)
+    assert project.appraisal.project.annual_energy_kwh == wind.yields[0].energy.annual_kwh
+    assert "e3001, of 1 kW" in found(project, "turbine_assumed").text
+    (saved := tmp_path / "wind.json").write_text(json.dumps(wind.to_dict()))
+    keys = {"economics.tariff": 0.2, "economics.rate": 0.1, "demand.daily": 10}
+    keys |= {"wind.capex": 5000, "wind.assessment": saved}
+    for given in (None, wind):
+        study = assess_study(None, wind=given, setting=keys)
+        assert study.leading.rated_kw == {"wind": 1}
+        assert found(study, "turbine_assumed").severity == "caution"
+    study = assess_study(None, setting=keys | {"wind.turbine": "gv-3kw"})
+    assert study.leading.rated_kw == {"wind": 3} and not found(study, "turbine_assumed")
+
+
+def test_a_project_is_graded_on_the_turbine_that_it_takes(turbine):
+    wind = run(CUP, turbine=[turbine("Big", 20), "e3001"])
+    assert found(wind, "assumed_curve").severity == "note"
+    project = assess_project(wind, capex="5000/kW", tariff=0.2, rate=0.1)
+    assert found(project, "assumed_curve").severity == "caution"
 
 
 def test_an_assumed_upkeep_is_set_against_the_capital_cost():
