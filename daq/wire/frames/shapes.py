@@ -68,7 +68,8 @@ class Shapes:
         if self._known:
             needed = _NEW_WORDS if known else _NEW_LAYOUT
         else:
-            needed = 1 if set(words) <= {_NUMBER, _UNIT, _STATE} else _NEW_WORDS
+            has_no_name = words[0] != _UNIT and set(words) <= {_NUMBER, _UNIT, _STATE}
+            needed = 1 if has_no_name else _NEW_WORDS
         if self._run < needed:
             return False
         self._has_recurred |= needed > 1

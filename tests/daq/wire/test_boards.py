@@ -156,6 +156,7 @@ def test_boot_messages_are_no_readings(hear, keys, line):
         ("field = 1", ["%d,1"] * 7 + ["%d,2,alarm"], []),
         ("field = 1", ["%d ok", "%d low"], []),
         ("field = 3", ["ST,GS,%d", "US,GS,%d", "ST,NT,%d"], []),
+        ("field = 2", ["A,%d", "B,%d"], [0]),
         ("field = 1", ["%d,1", "%d,2,99"], [1, 3]),
         ("field = 1", ["%d,1"] * 59 + ["%d,1,3.9"], [59, 119]),
         ("field = 1", ["%d,34,*5A"], [0]),
