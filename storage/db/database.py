@@ -45,7 +45,8 @@ def make_engine(
 ) -> sa.Engine:
     """Return an engine whose transactions start only with an explicit BEGIN."""
 
-    def connect() -> sqlite3.Connection:
+    # SQLAlchemy's type for a connection is one that sqlite3's does not meet.
+    def connect() -> Any:
         connection = sqlite3.connect(
             uri, uri=True, timeout=timeout, isolation_level=None, check_same_thread=False
         )
