@@ -22,6 +22,16 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 def find_zone(name: str) -> tzinfo:
     """Return the zone for `Asia/Kathmandu`, `UTC`, `+05:45` or `UTC-5`."""
+    if zone := known_zone(name):
+        return zone
+    hint = suggest(name, sorted(available_timezones()))
+    if not hint.startswith("Did"):
+        hint = 'Write a name such as "Asia/Kathmandu" or an offset such as "+05:45".'
+    raise InputError(f'"{name}" is not a time zone. {hint}')
+
+
+def known_zone(name: str) -> tzinfo | None:
+    """Like `find_zone`, for text that may be no zone. It spares the slow search for a hint."""
     if offset := fullmatch(r"(?:UTC|GMT)?\s*([-+])(\d\d?)(?::?([0-5]\d))?", name.strip()):
         span = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         if span <= timedelta(hours=14):
@@ -31,10 +41,7 @@ def find_zone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name.strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        hint = suggest(name, sorted(available_timezones()))
-        if not hint.startswith("Did"):
-            hint = 'Write a name such as "Asia/Kathmandu" or an offset such as "+05:45".'
-        raise InputError(f'"{name}" is not a time zone. {hint}') from None
+        return None
 
 
 def to_ms(moment: datetime | date | str, zone: tzinfo = UTC) -> int:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from ...core.errors import InputError
 from ...core.findings import Finding
 from ...core.reading import Origin
-from ...core.times import HOUR, SECOND, find_zone
+from ...core.times import HOUR, SECOND, known_zone
 from ...core.units import convert
 from ..columns.column_inference import InferredColumn, infer
 from ..columns.headings import read_unit, split_unit, words
@@ -355,8 +355,7 @@ def read_zone(text: str) -> str | None:
         offsets += [size * SECOND for size in sizes if abs(size) >= 3600 and size % 900 == 0]
         offsets = [offset for offset in offsets if abs(offset) <= 14 * HOUR]
         text = offset_name(round(offsets[0])) if offsets else text
-    with suppress(InputError):
-        zone = find_zone(text.upper() if "/" not in text else text)
+    if zone := known_zone(text.upper() if "/" not in text else text):
         return text if "/" in text else str(zone).removeprefix("UTC") or "UTC"
     return None
 

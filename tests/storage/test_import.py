@@ -14,10 +14,10 @@ def write_samples(path, first, count):
     """One reading a second. Its value depends only on its time, so files can overlap."""
     second = np.arange(first, first + count)
     time = np.datetime64("2026-03-01T00:00:00") + second
-    speed = (70 + second * 7919 % 31) / 10
-    rows = np.strings.add(np.strings.add(time.astype("S19"), b","), speed.astype("S4"))
+    speeds, which = (70 + np.arange(31)) / 10, second * 7919 % 31
+    rows = np.strings.add(np.strings.add(time.astype("S19"), b","), speeds.astype("S4")[which])
     path.write_bytes(b"time,speed_10m\n" + b"\n".join(rows.tolist()) + b"\n")
-    return pd.Series(speed, pd.DatetimeIndex(time, tz="UTC"))
+    return pd.Series(speeds[which], pd.DatetimeIndex(time, tz="UTC"))
 
 
 def stored(path="site.db"):
