@@ -1,7 +1,7 @@
 """The `[rig]` table of a station file. Amounts are held in SI units, and speeds in rpm."""
 
 from collections.abc import Mapping
-from itertools import product
+from itertools import cycle, product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -45,6 +45,9 @@ def tidy_name(typed: object) -> str:
     return name
 
 
+RunnerName = Annotated[str, BeforeValidator(tidy_name)]
+
+
 class RunSettings(Section):
     """What one run changes. None leaves the station file's value."""
 
@@ -55,7 +58,7 @@ class RunSettings(Section):
     pump_flow_m3s: PumpFlow | None = None
     inertia_kgm2: Inertia | None = None
     load: Load | None = None
-    runner_name: Annotated[str, BeforeValidator(tidy_name)] | None = None
+    runner_name: RunnerName | None = None
 
     @classmethod
     def stored(cls, data: Mapping[str, Any]) -> Self:
@@ -65,6 +68,14 @@ class RunSettings(Section):
     @property
     def given(self) -> dict[str, Any]:
         return {key: value for key, value in self if value is not None}
+
+    def covers(self, wanted: "RunSettings") -> bool:
+        """Say whether these hold every setting of `wanted`. The case of a name does not count."""
+        return all(
+            value == own or (isinstance(own, str) and own.casefold() == value.casefold())
+            for key, value in wanted.given.items()
+            for own in [getattr(self, key)]
+        )
 
     def over(self, other: "RunSettings") -> "RunSettings":
         """Return these settings, with `other`'s wherever these have none."""
@@ -116,6 +127,8 @@ class Matrix(Section):
     """Every combination is one run. The load changes most often, and the runner least."""
 
     runner_diameter: tuple[Diameter, ...] = ()
+    #: One for each diameter, or any number for runners of one size.
+    runner_name: tuple[RunnerName, ...] = ()
     penstock_diameter: tuple[Diameter, ...] = ()
     nozzle_ratio: tuple[Share, ...] = ()
     load: tuple[Load, ...] = ()
@@ -124,25 +137,35 @@ class Matrix(Section):
     repeats: Annotated[int, Field(ge=1, le=100)] = 1
 
     @model_validator(mode="after")
-    def _one_inertia_each(self) -> Self:
-        if self.inertia and len(self.inertia) != len(self.runner_diameter):
-            raise ValueError("inertia needs one value for each runner_diameter, in the same order.")
+    def _one_for_each_runner(self) -> Self:
+        names = self.runner_name
+        if names and len(self.runner_diameter) not in (0, 1, len(names)):
+            raise ValueError("runner_name needs a name for each runner_diameter, in its order.")
+        if self.inertia and len(self.inertia) != len(self.runners):
+            key = "runner_name" if names else "runner_diameter"
+            raise ValueError(f"inertia needs one value for each {key}, in the same order.")
         return self
+
+    @property
+    def runners(self) -> list[RunSettings]:
+        sizes, names = self.runner_diameter, self.runner_name
+        pairs = zip(cycle(sizes or [None]), names) if names else zip(sizes, cycle([None]))
+        return [RunSettings(runner_diameter_m=size, runner_name=name) for size, name in pairs]
 
     @property
     def entries(self) -> list[RunSettings]:
         """Every run, in the order in which to make them."""
         lists = {
-            "runner_diameter_m": self.runner_diameter,
             "penstock_diameter_m": self.penstock_diameter,
             "nozzle_ratio": self.nozzle_ratio,
             "load": self.load,
         }
         varied = {key: values for key, values in lists.items() if values}
         return [
-            RunSettings.model_validate(dict(zip(varied, values, strict=True)))
+            RunSettings.model_validate(runner.given | dict(zip(varied, values, strict=True)))
+            for runner in self.runners or [RunSettings()]
             for values in product(*varied.values())
-            for _ in range(self.repeats if varied else 0)
+            for _ in range(self.repeats if varied or runner.given else 0)
         ]
 
 
@@ -219,11 +242,11 @@ class RigConfig(Section):
             pump_flow_m3s=self.reservoir.pump_flow if self.reservoir else None,
         )
 
-    def inertia_of(self, runner_diameter: float | None) -> float | None:
+    def inertia_of(self, run: RunSettings) -> float | None:
         """Return the matrix's inertia for that runner, or else the rig's."""
         matrix = self.matrix or Matrix()
-        listed = dict(zip(matrix.runner_diameter, matrix.inertia, strict=False))
-        return listed.get(runner_diameter or 0.0, self.inertia)
+        run, listed = run.over(self.defaults), zip(matrix.runners, matrix.inertia, strict=False)
+        return next((inertia for runner, inertia in listed if run.covers(runner)), self.inertia)
 
     @property
     def penstock_or_default(self) -> PenstockConfig:

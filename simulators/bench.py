@@ -51,7 +51,7 @@ class Bench:
         bore = run.penstock_diameter_m or self._pipe.diameter
         self.bore = bore or 0.0508
         self.radius = (run.runner_diameter_m or rig.runner_diameter or 0.35) / 2
-        self.inertia = run.inertia_kgm2 or rig.inertia_of(2 * self.radius) or 64 * self.radius**4
+        self.inertia = run.inertia_kgm2 or rig.inertia_of(run) or 64 * self.radius**4
         self.tank = rig.reservoir or _USUAL_TANK
         self.pump = (self.tank.pump_flow or 0.0) if run.pump_flow_m3s is None else run.pump_flow_m3s
         self._distances = {

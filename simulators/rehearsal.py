@@ -69,7 +69,7 @@ class Rehearsal:
 
     def _spins_freely(self, settings: RunSettings) -> bool:
         rig = self._station.rig
-        if rig is None or not (settings.inertia_kgm2 or rig.inertia_of(settings.runner_diameter_m)):
+        if rig is None or not (settings.inertia_kgm2 or rig.inertia_of(settings)):
             return False
         loads = rig.channels.keys() & {"torque", "force", "shaft_power", "voltage"}
         return rig.shaft_power == "inertia" or not loads

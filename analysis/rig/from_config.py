@@ -31,7 +31,7 @@ def make_setup(
     """Describe one run: its own settings, and the station's wherever it has none."""
     run = run.over(config.defaults)
     downward = {channel.name for channel in channels if channel.quantity == "distance"}
-    inertia = run.inertia_kgm2 or config.inertia_of(run.runner_diameter_m)
+    inertia = run.inertia_kgm2 or config.inertia_of(run)
     pump, outlet, meter = config.pump, config.outlet, config.venturi
     efficiency = config.generator and config.generator.efficiency
     return Setup(

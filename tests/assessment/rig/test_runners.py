@@ -6,10 +6,13 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from gustflow.analysis.rig.from_config import make_setup
 from gustflow.app.demo.rig_runs import write_campaign
 from gustflow.assessment import assess_rig
+from gustflow.core.errors import InputError
 from gustflow.reports.output import build_report
 from support.environment import ROOT
+from support.rigs import rig_station
 
 DATA = ROOT / "tests/data/rig"
 
@@ -75,3 +78,21 @@ def test_a_logged_runs_runner_is_named_and_cleared(gustflow, tmp_path):
     assert [run["runner"] for run in runs[:3]] == [None, "V blade", None]
     cleared = gustflow("mark", "rig.db", "edit", "2", "--clear", "runner-name", "--json").json
     assert not any(run.get("runner_name") for run in cleared["runs"])
+
+
+@pytest.mark.parametrize(
+    ("sizes", "expected"), [([], [0.35, 0.35]), ([0.3], [0.3, 0.3]), ([0.3, 0.2], [0.3, 0.2])]
+)
+def test_a_matrix_lists_runners_by_name(sizes, expected):
+    lists = f'runner_name = ["Cup", 2], runner_diameter = {sizes}, inertia = [1, 3], load = [0, 1]'
+    rig = rig_station(matrix=f"{{ {lists} }}").rig
+    setups = [make_setup(rig, entry) for entry in rig.matrix.entries]
+    first, second = ("Cup", expected[0], 1), ("2", expected[1], 3)
+    assert [(s.runner_name, s.runner_diameter, s.inertia) for s in setups] == [first] * 2 + [
+        second
+    ] * 2
+
+
+def test_a_matrix_with_too_few_names_is_refused():
+    with pytest.raises(InputError, match="a name for each runner_diameter"):
+        rig_station(matrix='{ runner_name = ["Cup"], runner_diameter = [0.3, 0.2] }')
