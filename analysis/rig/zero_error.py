@@ -18,16 +18,22 @@ from .uncertainty import UNKNOWN, Measured, allowance
 _SHORTEST_REST, _LONGEST_REST = 3 * SECOND, 60 * SECOND
 #: A zero error matters above this share of a run's torque, and this many points of efficiency.
 _SHARE, _POINTS = 0.01, 0.005
+#: The share for a rope brake, whose bearings can hold a little of the pull at rest.
+_ROPE_SHARE = 0.03
+
+
+def reads_zero_at_rest(setup: Setup) -> bool:
+    """A free drum evens out a rope's two pulls. A hanger with no spring weighs on regardless."""
+    return setup.source == "torque" and (setup.two_pulls or not setup.hanger)
 
 
 def torque_at_rest(signals: Signals, run: RunResult) -> Measured:
     """Return the torque in the signals' last rest, if there was one.
 
-    A shaft that the brake holds against the jet is not at rest. A rope brake is not judged, since
-    its weights hang on it whether it turns or not.
+    A shaft that the brake holds against the jet is not at rest.
     """
     speed, setup = signals.get("speed", NO_SAMPLES), run.setup
-    if setup.source != "torque" or setup.hanger or setup.two_pulls:
+    if not reads_zero_at_rest(setup):
         return UNKNOWN
     edges = np.flatnonzero(np.diff(speed.value < STANDSTILL_RPM, prepend=False, append=False))
     for first, after in edges.reshape(-1, 2)[::-1]:
@@ -63,9 +69,15 @@ def zero_error(at_rest: Measured, setup: Setup) -> float:
 
 
 def with_zero_error(run: RunResult, error: float, *, constant: bool) -> RunResult:
-    """Report an error that matters. Take it off only if it was the same at every rest."""
+    """Report an error that matters. Take it off only if it was the same at every rest.
+
+    A rope brake's is never taken off, since a drum that sticks would read the same.
+    """
     setup = run.setup
-    if setup.source != "torque" or not abs(error) > _SHARE * abs(run.value("torque_nm")):
+    share = _ROPE_SHARE if setup.two_pulls else _SHARE
+    if setup.source != "torque" or not abs(error) > share * abs(run.value("torque_nm")):
+        return run
+    if run.value("speed_rpm") == 0 and not run.value("flow_m3s") > 0:
         return run
     tare = replace(setup.tare, offset=setup.tare.offset + error)
     tared = with_setup(run, replace(setup, tare=tare))
@@ -73,8 +85,12 @@ def with_zero_error(run: RunResult, error: float, *, constant: bool) -> RunResul
         return run
     force = f", or {error / setup.brake_arm:.3g} N on the brake" if setup.brake_arm > 0 else ""
     text = f"With the shaft at rest and no flow, the torque read {error:.3g} N·m{force}."
-    if constant:
+    if constant and not setup.two_pulls:
         return with_finding(tared, ZERO_ERROR(f"{text} This zero error was taken off."))
     other = tared.value("efficiency") * 100
     effect = f" Tared, the efficiency would be {other:.1f} %." if other >= 0 else ""
+    if setup.two_pulls:
+        text += f" A rope's two pulls should be equal then, unless the drum sticks.{effect}"
+        remedy = "Zero both gauges with the rope off, and check the hanger's weight."
+        return with_finding(run, ZERO_ERROR(text, remedy=remedy))
     return with_finding(run, ZERO_ERROR(f"{text} At other rests it read otherwise.{effect}"))

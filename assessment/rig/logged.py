@@ -41,7 +41,7 @@ from .options import RigOptions
 from .readings import check_instruments
 from .result import AssessedRun, RigInputs
 from .series import OtherLogger, Traces, measured_roles
-from .zeroing import with_zero_errors
+from .zeroing import TORQUE_ROLES, with_zero_errors
 
 #: How far before a run's start to look for the torque's reading at rest.
 _BEFORE_START = 60 * SECOND
@@ -128,7 +128,7 @@ def _marked(rig: Traces, run: Run, span: Span) -> AssessedRun:
     earlier = rig.signals((max(span[0] - _BEFORE_START, rig.span[0]), span[1]))
     signals = within(earlier, span)
     result = marked_run(rig, signals, span, run)
-    typed_torque = run.readings.keys() & {"torque", "force", "spring", "shaft_power"}
+    typed_torque = run.readings.keys() & TORQUE_ROLES
     return AssessedRun(
         label=run.label,
         origin="marked",

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...analysis.rig.findings import NO_FLOW
 from ...analysis.rig.runs import ManualReadings, RunResult, typed_run
 from ...analysis.rig.setup import Setup
 from ...analysis.rig.shaft import fit_tare
-from ...analysis.rig.uncertainty import UNKNOWN, Measured
+from ...analysis.rig.uncertainty import Measured
 from ...analysis.rig.venturi import MERCURY
+from ...analysis.rig.zero_error import reads_zero_at_rest
 from ...config.rig import RigConfig, TareConfig
 from ...core.arrays import Floats
 from ...core.errors import InputError
@@ -166,7 +168,7 @@ def _read_rows(
             notes = tuple(filter(None, [row.text(columns.column("notes"))]))
             result = with_runner_name(result, row.text(columns.column("runner_name")))
             entry = AssessedRun(label, "typed", result, number, notes=notes, values=values)
-            runs.append(replace(entry, at_rest=_at_rest(entry)))
+            runs.append(_with_rest(entry))
     if not runs:
         # The same reason on every line is given once.
         reasons = {error.reason: str(error) for error in reversed(refused[:5])}
@@ -175,12 +177,15 @@ def _read_rows(
     return with_zero_errors(runs), [str(error) for error in refused]
 
 
-def _at_rest(entry: AssessedRun) -> Measured:
-    """A row with no speed and no flow is a reading of the torque's zero."""
-    run = entry.result
+def _with_rest(entry: AssessedRun) -> AssessedRun:
+    """A row with no speed and no flow is a reading of the torque's zero, and no fault."""
+    run, seen = entry.result, entry.result.observation
     idle = run.value("speed_rpm") == 0 and entry.values.get("flow") == 0
-    rope = run.setup.two_pulls or run.setup.hanger
-    return Measured(run.observation.readings.torque.value) if idle and not rope else UNKNOWN
+    if not (idle and reads_zero_at_rest(run.setup)):
+        return entry
+    findings = tuple(found for found in seen.findings if found.name != NO_FLOW.name)
+    run = replace(run, observation=replace(seen, findings=findings))
+    return replace(entry, result=run, at_rest=Measured(seen.readings.torque.value))
 
 
 def _numbers(table: Sheet, column: Column, role: str) -> Floats:

@@ -11,6 +11,8 @@ from .result import AssessedRun
 
 #: Zero errors within this share of one another are the same one.
 _SAME = 0.25
+#: A run with one of these typed by hand does not share the logged instrument's zero.
+TORQUE_ROLES = frozenset({"torque", "force", "spring", "shaft_power"})
 
 
 def with_zero_errors(runs: Sequence[AssessedRun], changes: Iterable[int] = ()) -> list[AssessedRun]:
@@ -33,6 +35,7 @@ def with_zero_errors(runs: Sequence[AssessedRun], changes: Iterable[int] = ()) -
         constant, latest = max(seen) - min(seen) <= _SAME * abs(seen[0]), seen[0]
         for entry, error in zip(entries, errors, strict=True):
             latest = latest if math.isnan(error) else error
-            result = with_zero_error(entry.result, latest, constant=constant)
+            error = latest if TORQUE_ROLES.isdisjoint(entry.typed) else 0.0
+            result = with_zero_error(entry.result, error, constant=constant)
             checked.append(replace(entry, result=result))
     return checked

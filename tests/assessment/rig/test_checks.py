@@ -92,6 +92,15 @@ def test_a_row_at_rest_gives_a_sheets_zero_error():
     assert result.best.value.value == approx(0.667, abs=0.001)
 
 
+@pytest.mark.parametrize(("slack", "cautioned"), [(20, False), (19.8, False), (15, True)])
+def test_a_ropes_two_pulls_are_equal_at_rest(tmp_path, slack, cautioned):
+    frame = sweep([0, 400, 500, 600], **{"flow (L/s)": [0, 2, 2, 2]}).drop(columns="torque (N m)")
+    frame["weight (N)"], frame["spring (N)"] = [20, 22, 20, 18], [slack, 10, 10, 10]
+    result = assess_rig(frame, station=ARM)
+    assert list(cautions(result)) == ["zero_error"] * cautioned
+    assert result.best.value.value == approx(0.667, abs=0.001)
+
+
 def test_a_typing_slip_is_named_and_is_not_the_best():
     result = assess_rig(DATA / "outlier.csv")
     assert re.match(r"run 7: .* 90\.1 %.* 6[56]\.\d %", cautions(result)["outlier"].text)
