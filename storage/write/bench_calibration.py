@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.rig.flow import DRAINS, FILLS
 from ...analysis.rig.from_config import make_setup
 from ...analysis.rig.point import STANDSTILL_RPM
 from ...analysis.rig.tanks import Tank
@@ -37,6 +38,10 @@ _LEVELS = {"distance": 0.003, "level": 0.003}
 _FEWEST_POINTS = 3
 #: Points that scatter by over this share of their range hold a slip.
 _MOST_SCATTER = 0.03
+#: A line this steep, through readings that differ by little more than rounding, follows a drift.
+_STEEPEST = 10
+#: In metres. A tank's level may wander so far within one reading's time while no water runs.
+_STILL_LEVEL = 0.005
 
 
 class Point(NamedTuple):
@@ -160,7 +165,12 @@ def read_fit(log: Log, name: str) -> Fit:
     slope, offset = np.polyfit(readings, known, 1).tolist()
     residuals = known - (slope * readings + offset)
     fit = Fit(channel, unit, points, slope, offset, tuple(residuals.tolist()))
-    if fit.scatter > _MOST_SCATTER * np.ptp(known):
+    if abs(slope) > _STEEPEST and np.ptp(readings) < 5 * _ZEROED.get(channel.quantity, 0):
+        problem = (
+            "The reading hardly changed. Check that the load is on this sensor, and its unit in "
+            "the station file."
+        )
+    elif fit.scatter > _MOST_SCATTER * np.ptp(known):
         problem = "The points do not lie on a line. Take back the wrong one and those after it."
     elif tank and not 0.8 < slope < 1.25:
         problem = (
@@ -236,7 +246,30 @@ def _steady_reading(log: Log, session: Session, channel: Channel) -> float:
     usual = abs(values - middle) <= allowed
     if usual.mean() < 0.9 or not usual[-1]:
         raise InputError(f"{channel.name} is still changing. Wait five seconds, and try again.")
+    if channel.quantity in _ZEROED and _water_runs(log, session, channel.name):
+        raise InputError("Water is flowing. Close the valve, and wait until the shaft is at rest.")
     return float(values[usual].mean())
+
+
+def _water_runs(log: Log, session: Session, apart_from: str) -> bool:
+    """A tachometer cannot show this if it is read by eye, or if the brake holds the shaft."""
+    named, known = (rig_config(log, session.id) or RigConfig()).channels, log.channels()
+    for role, sign in (("flow", 0), ("reservoir", DRAINS), ("sump", FILLS)):
+        if (name := named.get(role, apart_from)) == apart_from or name not in known:
+            continue
+        if len(values := _latest(log, session, name)) < 4:
+            continue
+        calibration = _in_force(known[name], session.end)
+        values = calibration.slope * values + calibration.offset
+        if tank := _tank(log, session, known[name]):
+            first, second = np.array_split(tank.level(values), 2)
+            noise = np.median(abs(np.diff(values))) / math.sqrt(len(values))
+            # The halves' middles are half of the time apart.
+            if sign * (np.median(second) - np.median(first)) > max(_STILL_LEVEL / 2, 6 * noise):
+                return True
+        elif np.median(values) > 10 * _ZEROED["flow"]:
+            return True
+    return False
 
 
 def _in_force(channel: Channel, time: int) -> Calibration:

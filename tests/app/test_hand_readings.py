@@ -275,6 +275,53 @@ def test_zeroing_is_refused_while_the_rig_is_not_at_rest(logging):
         assert not in_force(bench, "meter.force") and not read_runs(bench.log)
 
 
+@pytest.mark.parametrize(("rate", "refused"), [(0.003, True), (0, False), (-0.003, False)])
+def test_a_falling_level_shows_that_a_rig_with_no_tachometer_is_running(logging, rate, refused):
+    with logging(speed=None, **BRAKE) as bench:
+        after = np.arange(100, 6000, 100)
+        distance = 0.4 + rate * after / 1000 + np.random.default_rng(0).normal(0, 0.002, len(after))
+        force = Trace(bench.time + after, np.full(len(after), 40.0))
+        bench.play({"meter.force": force, "upper.distance": Trace(force.time, distance)})
+        for line in ("known 0", "zero"):
+            assert ("Water is flowing" in bench.type(line)) == refused
+        assert bool(in_force(bench, "meter.force")) != refused
+
+
+def test_masses_that_the_load_cell_did_not_feel_give_no_line(logging):
+    with logging(**BRAKE) as bench:
+        for mass, drifted in ((0, 41.75), (2, 41.53), (4, 41.3)):
+            hold(bench, "meter.force", drifted)
+            bench.type(f"known {mass} kg")
+        assert "hardly changed" in bench.type("fit")
+        assert not in_force(bench, "meter.force")
+
+
+@pytest.mark.parametrize("rope", [False, True])
+@pytest.mark.parametrize("error", [0, 4])
+def test_a_rest_before_a_marked_run_shows_the_brakes_zero(logging, rope, error):
+    spring = ', spring = "meter.spring"' * rope
+    brake = f'{{ force = "meter.force", arm = 0.25{spring} }}'
+    with logging(torque=None, brake=brake, flow='"meter.flow"', reservoir=None) as bench:
+
+        def steady(seconds, speed, flow, pull):
+            times = bench.time + np.arange(100, seconds * 1000, 500)
+            read = {"tacho.speed": speed, "meter.flow": flow, "meter.force": pull + error}
+            if rope:
+                read |= {"meter.force": 10 + pull + error, "meter.spring": 10}
+            bench.play({k: Trace(times, np.full(len(times), float(v))) for k, v in read.items()})
+
+        steady(10, 0, 0, 0)
+        for typed in ("", "force=38 N spring=10 N" if rope else "force=28 N"):
+            bench.type(f"start {typed}")
+            steady(20, 240, 0.006, 28)
+            stop(bench)
+        logged_run, typed_run = runs_of(bench)
+    for run, cautioned in ((logged_run, error > 0), (typed_run, False)):
+        assert ("zero_error" in str(run["findings"])) == cautioned
+    assert logged_run["torque_nm"] == pytest.approx((28 + error * rope) * 0.25)
+    assert typed_run["torque_nm"] == pytest.approx(7)
+
+
 def test_pouring_makes_the_level_give_true_volumes(logging):
     area = math.pi / 4 * 1.2**2
     with logging() as bench, dashboard(bench.log.path) as client:
