@@ -19,8 +19,10 @@ from .document import Bullets, Plot, Report, ReportSection, Table
 from .drawing import data_uri
 from .headline import GRADE_MEANINGS
 
-_NUMBER = re.compile(r"[-+−±<>]? ?[\d.,]+(e[-+]?\d+)?( ?(±|to) ?\S+)?( ?(%|°))?|-|")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(m|m/s|kW|kWh|W)\b)")
+_NUMBER = re.compile(r"[-+−±<>]? ?[\d.,]+(e[-+]?\d+)?( ?(±|to|or) ?\S+)?( ?(%|°))?|-|")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(mm|m|m/s|kW|kWh|W)\b)")
+#: Dates and flags, which a browser would otherwise break at any hyphen.
+_UNBROKEN = re.compile(r"(?<![\w-])(\d{4}-\d\d(?:-\d\d)?|--[a-z][a-z0-9-]*)")
 
 
 class _Findings(NamedTuple):
@@ -43,13 +45,16 @@ def render(
         advance(number / total)
         return number, source
 
+    def spelled(value: Any) -> Any:
+        return respell(value, flag) if command and type(value) is str else value
+
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: respell(value, flag) if command and type(value) is str else value,
+        finalize=spelled,
     )
     with progress("Drawing the report") as advance:
         return environment.get_template("page.html").render(
@@ -64,6 +69,7 @@ def render(
             kind_of=lambda block: type(block).__name__,
             short_labels=lambda table: all(len(row[0]) <= 16 for row in table.rows),
             numeric_columns=_numeric_columns,
+            split_at_dates_and_flags=lambda text: _UNBROKEN.split(str(spelled(text))),
             picture=picture,
             command=command,
             version=version("gustflow"),

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 from ...analysis.river.duration import DurationCurve
 from ...analysis.river.measured import RigCurve
-from ...analysis.river.plant import Performance, leaders, perform
+from ...analysis.river.plant import Performance, leaders, perform, rank
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...core.formatting import energy_scale
@@ -23,6 +24,8 @@ CLOSE_CHOICE = FindingType(
 
 #: The change of flow and of head that is tried. Neither is usually measured better than this.
 NEARBY = 0.02
+#: Larger reductions, which matter only if they lead to a design with more energy.
+_FURTHER = (-0.04, -0.06, -0.08)
 
 
 @dataclass(frozen=True)
@@ -48,29 +51,35 @@ def find_close_choices(
     curve: RigCurve | None,
     options: RiverOptions,
 ) -> list[CloseChoice]:
-    """Design the scheme again with a little less and more of each, and keep those that differ."""
+    """Design the scheme again with a little less and more of each, and keep those that differ.
+
+    Just past a change of pipe or turbine, the design for a poorer site may give more energy. It can
+    be built here too, so it is kept as well.
+    """
     found = {}
-    for name in ("flow", "head"):
-        for change in (-NEARBY, NEARBY):
-            flow, head = (1 + change, 1.0) if name == "flow" else (1.0, 1 + change)
-            left = _scaled(available, flow)
-            # A site at the very limit of what can be built has no design beyond it.
-            with suppress(InputError):
-                scheme = design_scheme(
-                    replace(river, curve=_scaled(river.curve, flow)),
-                    left,
-                    curve,
-                    replace(options, gross_head=head * options.gross_head),
-                )
-                other = leaders([perform(scheme.plant, it, left) for it in scheme.turbines])[0]
-                if _choice(other) != _choice(design):
-                    found.setdefault(_choice(other), CloseChoice(name, change, other))
+    for change, name in product((-NEARBY, *_FURTHER, NEARBY), ("flow", "head")):
+        flow, head = (1 + change, 1.0) if name == "flow" else (1.0, 1 + change)
+        left = _scaled(available, flow)
+        # A site at the very limit of what can be built has no design beyond it.
+        with suppress(InputError):
+            scheme = design_scheme(
+                replace(river, curve=_scaled(river.curve, flow)),
+                left,
+                curve,
+                replace(options, gross_head=head * options.gross_head),
+            )
+            other = leaders([perform(scheme.plant, it, left) for it in scheme.turbines])[0]
+            better = rank(other) > rank(design)
+            if _choice(other) != _choice(design) and (better or change not in _FURTHER):
+                found.setdefault(_choice(other), CloseChoice(name, change, other))
     return list(found.values())
 
 
 def describe_close_choice(design: Performance, close: CloseChoice) -> str:
     other, pipe, parts = close.design, close.design.plant.pipe, []
-    when = f"With {100 * NEARBY:g} % {'more' if close.change > 0 else 'less'} {close.input}"
+    when = (
+        f"With {100 * abs(close.change):g} % {'more' if close.change > 0 else 'less'} {close.input}"
+    )
     if not other.suitability.suitable:
         return f"{when}, no turbine would suit the site."
     if _choice(other)[:2] != _choice(design)[:2]:
@@ -82,6 +91,8 @@ def describe_close_choice(design: Performance, close: CloseChoice) -> str:
     # A design that cannot be built has no energy to compare with.
     energy = energy_scale(design.annual_energy_kwh).text(other.annual_energy_kwh)
     gives = f", for {energy} a year ({100 * change:+z.0f} %)" if design.suitability.suitable else ""
+    if gives and close.change < 0 < change:
+        gives += ". That design can be built here too, and would give at least as much"
     return f"{when}, {' and '.join(parts)}{gives}."
 
 

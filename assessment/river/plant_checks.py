@@ -18,7 +18,7 @@ RESIDUAL_ASSUMED = FindingType(
     "Local rules often ask for more: set `residual_flow=`.",
 )
 NO_ENERGY = FindingType(
-    "no_hydro_energy", "caution", "the turbine gives no energy", "Check the head and the flows."
+    "no_hydro_energy", "blocker", "the turbine gives no energy", "Check the head and the flows."
 )
 OVERSIZED = FindingType(
     "plant_too_large",
@@ -84,9 +84,13 @@ def check_plant(
     performances: list[Performance], design: Performance, options: RiverOptions
 ) -> Iterator[Finding]:
     plant, small = design.plant, 0 < design.rated_kw < SMALL_PLANT_KW
+    days = design.days_at_rated
     if design.annual_energy_kwh == 0:
-        yield NO_ENERGY(f"{design.turbine.name} gives no energy at this head and rated flow.")
-    elif (days := design.days_at_rated) < 0.05 * 365:
+        yield NO_ENERGY(
+            f"{design.turbine.name} gives no energy at this head and rated flow.",
+            remedy="" if days else OVERSIZED.remedy,
+        )
+    elif days < 0.05 * 365:
         yield OVERSIZED(f"The river supplies the rated flow on only {days:.0f} days a year.")
     if not design.suitability.suitable:
         # A large turbine is designed for its site, so the limits bind only a small one.

@@ -24,7 +24,7 @@ from .long_term import correct_to_long_term
 from .mast import Mast, describe_mast
 from .options import WindOptions
 from .result import MonthlyTable, WindResult
-from .two_cups import choose_by_reference, disputed_rows
+from .two_cups import choose_by_reference, disputed_rows, undecided
 from .uncertainty import add_conclusions
 from .yields import add_yields
 
@@ -37,6 +37,8 @@ def _from_records(dataset: Dataset, options: WindOptions) -> WindResult:
         other = describe_mast(dataset, options, faster_drifts=True)
         if chosen := choose_by_reference(mast, other, references):
             mast, other = chosen, None
+        else:
+            mast = undecided(mast)
     alternative = other and add_yields(_from_mast(other, references, options))
     return replace(_from_mast(mast, references, options), notes=notes, alternative=alternative)
 

@@ -69,7 +69,7 @@ def check_wind(result: WindResult) -> Iterator[Finding]:
     yield from check_coverage(result)
     yield from result.source_findings
     yield from check_long_term(result.long_term) if result.long_term else ()
-    yield from check_sensors(result.mast, undecided=bool(result.alternative)) if result.mast else ()
+    yield from check_sensors(result.mast) if result.mast else ()
     yield from _speeds(result)
     yield from check_air(result.air) if result.yields else ()
     yield from check_turbines(result)

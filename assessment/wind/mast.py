@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -76,6 +76,8 @@ class Mast:
     #: The measured speeds that the shear rests on, by height in metres.
     profile: dict[float, Floats]
     shear: Shear | None
+    #: Each cup that was left out for a drift that may as well be another's, and that other cup.
+    disputed: dict[str, str] = field(default_factory=dict)
 
     @property
     def top(self) -> HeightWind:
@@ -91,7 +93,8 @@ class Mast:
     def recovery(self, sensor: Screened) -> dict[str, float]:
         """Return the share of each month, as `2026-03`, that has a good record.
 
-        The first and the last month count only from the first record and to the last.
+        The first and the last month count only from the first record and to the last. A drift
+        that may be another cup's counts against neither.
         """
         local, step = self.calendar.local, self.dataset.interval
         month = local.astype("M8[ms]").astype("M8[M]")
@@ -99,10 +102,19 @@ class Mast:
         spans = np.diff(
             edges.astype("M8[ms]").astype(np.int64).clip(local.min(), local.max() + step)
         )
-        good = np.isfinite(sensor.values) * np.nan_to_num(completeness(sensor.series), nan=1.0)
+        disputed = sensor.flagged("drift") & (sensor.channel.name in self.disputed)
+        good = (np.isfinite(sensor.values) | disputed) * np.nan_to_num(
+            completeness(sensor.series), nan=1.0
+        )
         counts = np.bincount((month - edges[0]).astype(np.int64), good)
         shares = np.minimum(counts * step / spans, 1.0)
         return dict(zip(edges[:-1].astype(str).tolist(), shares.tolist(), strict=True))
+
+    def suspects(self, sensor: Screened, rule: str) -> str:
+        """Name the sensor that a rule flagged, or both cups if either may have drifted."""
+        name = sensor.channel.name
+        other = self.disputed.get(name) if rule == "drift" else None
+        return " or ".join(sorted((name, other))) if other else name
 
     def coverage_of(self, speed: Floats) -> float:
         """Return the share of the time from the first record to the last that has a speed."""

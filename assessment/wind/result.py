@@ -217,9 +217,17 @@ class WindResult(Result):
     @property
     def alternative_kwh(self) -> float | None:
         """The best turbine's energy if the other of two cups is the one at fault."""
-        best, others = self.best, self.alternative.yields if self.alternative else ()
-        same = (it for it in others if best and it.choice is best.choice)
-        return next((it.energy.annual_kwh for it in same), None)
+        other = self.best and self.alternative_of(self.best)
+        return other and other.energy.annual_kwh
+
+    def alternative_of(self, estimate: TurbineYield) -> TurbineYield | None:
+        others = self.alternative.yields if self.alternative else ()
+        return next((it for it in others if it.choice is estimate.choice), None)
+
+    def both_ways(self, estimate: TurbineYield) -> list[TurbineYield]:
+        """Return a yield or, if either of two cups may be at fault, the lower and the higher."""
+        found = filter(None, (estimate, self.alternative_of(estimate)))
+        return sorted(found, key=lambda it: it.energy.annual_kwh)
 
     @property
     def hub_turbulence(self) -> HeightWind | None:

@@ -81,7 +81,7 @@ def _failed(mast: Mast, sensor: Screened) -> Iterator[Finding]:
         yield FAULTY_SENSOR(" ".join(sentences))
 
 
-def _drift(mast: Mast, cup: Screened, undecided: bool) -> Finding:
+def _drift(mast: Mast, cup: Screened) -> Finding:
     name, rows = cup.channel.name, np.flatnonzero(cup.flagged("drift"))
     size, (first, last) = float(np.median(cup.drift[rows])), mast.dataset.time[rows[[0, -1]]]
     reads = (
@@ -89,23 +89,24 @@ def _drift(mast: Mast, cup: Screened, undecided: bool) -> Finding:
         f"{number(abs(size), '.0%')} {'low' if size < 0 else 'high'}"
     )
     other = only_witness(mast, cup)
-    if not (other and undecided):
+    if not (other and name in mast.disputed):
         against = f"{other.channel.name} and the reference" if other else "the other cups"
         return CUP_DRIFT(f"{reads} against {against}, so those records are left out.")
     found = CUP_DRIFT(
         f"{reads}, or else {other.channel.name} reads {number(1 / (1 + size) - 1, '.0%')} high. "
-        "With two cups and no reference that decides, gustflow cannot tell which. The figures "
-        f"rest on {other.channel.name} for that time, only because wear slows a cup.",
+        "With two cups and no reference that decides, gustflow cannot tell which. A figure that "
+        f"is not given both ways rests on {other.channel.name} for that time, only because wear "
+        "slows a cup.",
         remedy="Check both cups and whether one was replaced. Leave out the faulty one with "
         "`exclude=`, or add `long_term=`.",
     )
     return replace(found, reason="one of two cups has changed, and the data cannot tell which")
 
 
-def _cup(mast: Mast, cup: Screened, undecided: bool) -> Iterator[Finding]:
+def _cup(mast: Mast, cup: Screened) -> Iterator[Finding]:
     name, (low, high) = cup.channel.name, RANGES["wind_speed"]
     if cup.flagged("drift").any():
-        yield _drift(mast, cup, undecided)
+        yield _drift(mast, cup)
     if impossible := int(((cup.values < low) | (cup.values > high)).sum()):
         yield IMPOSSIBLE_SPEEDS(
             f"{name} has {counted(impossible, 'impossible speed')} in its statistics."
@@ -132,11 +133,10 @@ def _pairs(mast: Mast, cups: list[Screened]) -> Iterator[Finding]:
             )
 
 
-def check_sensors(mast: Mast, *, undecided: bool) -> Iterator[Finding]:
-    """`undecided` says that nothing tells which of two cups has drifted."""
+def check_sensors(mast: Mast) -> Iterator[Finding]:
     cups = measuring(mast.sensors, "wind_speed")
     for cup in cups:
-        yield from _cup(mast, cup, undecided)
+        yield from _cup(mast, cup)
     if mast.shear and mast.implausible_shear:
         yield UNUSUAL_SHEAR(
             f"The measured shear, α = {mast.shear.alpha:.2f}, is outside the usual 0 to 0.4, so it "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,14 @@ def disputed_rows(mast: Mast) -> Mask:
         if only_witness(mast, cup):
             rows |= cup.flagged("drift")
     return rows
+
+
+def undecided(mast: Mast) -> Mast:
+    """Return the mast with a record of the cups that may be blamed for another's change."""
+    cups = measuring(mast.sensors, "wind_speed")
+    pairs = ((cup, only_witness(mast, cup)) for cup in cups)
+    names = {cup.channel.name: other.channel.name for cup, other in pairs if other}
+    return replace(mast, disputed=names)
 
 
 def _steps(mast: Mast, disputed: Mask, references: Sequence[Speeds]) -> Iterator[float]:

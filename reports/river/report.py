@@ -1,6 +1,6 @@
 """A river's result as a report."""
 
-from ...assessment.river.close_choices import describe_close_choice
+from ...assessment.river.close_choices import CloseChoice, describe_close_choice
 from ...assessment.river.flows import River
 from ...assessment.river.plant_checks import NARROW_PIPE, NONE_SUITS
 from ...assessment.river.result import RiverResult
@@ -137,11 +137,16 @@ def _tie_sentence(result: RiverResult) -> str:
 
 
 def _close_sentence(result: RiverResult) -> str:
-    """Of the close choices, name that which changes the energy most."""
+    """Of the close choices, name the best that the site allows, or else the most different."""
     design = result.best.performance
+
+    def weight(close: CloseChoice) -> tuple[bool, float]:
+        gain = close.design.annual_energy_kwh - design.annual_energy_kwh
+        return close.change < 0 < gain and close.design.suitability.suitable, abs(gain)
+
     close = max(
         result.close_choices,
-        key=lambda close: abs(close.design.annual_energy_kwh - design.annual_energy_kwh),
+        key=weight,
         default=None,
     )
     return f"The choice was close. {describe_close_choice(design, close)}" if close else ""
@@ -160,7 +165,6 @@ def _answer(result: RiverResult) -> str:
         _tie_sentence(result),
         runner_sentence(design),
         pipe_sentence(design),
-        _close_sentence(result),
     ]
     if design.firm_kw:
         more.append(f"At the least flow it gives {rounded(design.firm_kw)} kW.")
@@ -174,6 +178,7 @@ def _answer(result: RiverResult) -> str:
         )
     if best.appraisal:
         more.append(economics_verdict(best.appraisal, result.options.currency))
+    more.append(_close_sentence(result))
     return headline(
         result,
         measured=_measured(result) if result.grade == "insufficient" else "",

@@ -69,7 +69,9 @@ def hourly_table(result: StudyResult, title: str, mixes: Sequence[Mix], *, full:
 def _plant_name(plant: PlantResult, rated_kw: float) -> str:
     if plant.name == "solar":
         return f"{rounded(rated_kw)} kW"
-    one, count = plant.one.turbine or f"{plant.one.rated_kw:g} kW", rated_kw / plant.one.rated_kw
+    one, count = f"{plant.one.rated_kw:g} kW", rated_kw / plant.one.rated_kw
+    if plant.one.turbine:
+        one = f"{plant.one.turbine} ({rounded(plant.one.rated_kw)} kW)"
     return f"{count:.0f} × {one}" if count > 1.5 else one
 
 

@@ -1,16 +1,26 @@
 """Phrases that a wind report's tables and sentences share."""
 
 import math
+from collections.abc import Iterable
 
 from ...analysis.wind.turbine import Turbine
 from ...assessment.wind.air import Air
-from ...assessment.wind.result import WindResult
-from ...core.formatting import number
+from ...assessment.wind.result import TurbineYield, WindResult
+from ...core.formatting import money, number
 from ...core.times import duration, find_zone, local
 from ...core.words import counted
 
 _COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE")
 _COMPASS += ("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+
+
+def either(texts: Iterable[str]) -> str:
+    """Join the figures that two cups give, or give one if they are the same."""
+    return " or ".join(dict.fromkeys(texts))
+
+
+def npv_text(result: WindResult, estimate: TurbineYield) -> str:
+    return either(money(it.appraisal.npv) for it in result.both_ways(estimate) if it.appraisal)
 
 
 def at_height(height: float | None) -> str:

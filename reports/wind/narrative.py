@@ -11,12 +11,12 @@ from ...assessment.wind.formatting import energy_kind, profile_text, three_figur
 from ...assessment.wind.long_term_checks import why_unused
 from ...assessment.wind.mast import Mast
 from ...assessment.wind.result import TurbineYield, WindResult
-from ...core.formatting import money, number
+from ...core.formatting import number
 from ...core.words import listed
 from ..document import Facts, Tile
 from ..headline import headline, tiles
 from ..project.report import economics_verdict
-from .formatting import air_text, at_height, compass
+from .formatting import air_text, at_height, compass, either, npv_text
 
 RULE_FACTS = Facts(
     [
@@ -38,16 +38,19 @@ _MERITS = {
 }
 
 
+def _energy(result: WindResult, estimate: TurbineYield) -> str:
+    return either(three_figures(it.energy.annual_kwh) for it in result.both_ways(estimate))
+
+
 def _yield_sentence(result: WindResult, best: TurbineYield) -> str:
     name, count = best.turbine.name, len(result.yields)
     tower = f" with its hub at {best.hub.height_m:g} m" if best.hub.height_m else ""
     subject = f"Of the {count} turbines, {name} {_MERITS[result.best_by]}:{tower} it"
-    energy, other = three_figures(best.energy.annual_kwh), ""
-    if result.alternative_kwh is not None:
-        other = f" ({three_figures(result.alternative_kwh)} if the other cup is at fault)"
+    energy = _energy(result, best)
+    other = ", depending on which cup is at fault" if result.alternative_of(best) else ""
     return (
         f"{subject if count > 1 else f'The {name}{tower}'} would give about "
-        f"{energy} kWh a year{other}, {energy_kind(result)}."
+        f"{energy} kWh a year, {energy_kind(result)}{other}."
     )
 
 
@@ -76,12 +79,15 @@ def _conclusions(result: WindResult, best: TurbineYield) -> Iterator[str]:
         yield f"The choice was close: with 2 % more energy, {rivals} would match it."
     if result.price_fits_one:
         yield "The capital cost is taken to be that turbine's."
-    if best.appraisal:
+    if result.alternative_of(best) and (lower := result.both_ways(best)[0].appraisal):
+        verdict = economics_verdict(lower, result.options.currency)
+        yield f"{verdict} That is for the lower energy."
+    elif best.appraisal:
         yield economics_verdict(best.appraisal, result.options.currency)
         yield _margin(result, best)
     largest = max(result.yields, key=lambda estimate: estimate.energy.annual_kwh)
     if largest.energy.annual_kwh > best.energy.annual_kwh:
-        energy = three_figures(largest.energy.annual_kwh)
+        energy = _energy(result, largest)
         assumed = ""
         if largest.turbine.assumed_curve and not best.turbine.assumed_curve:
             assumed = ", by an assumed curve"
@@ -97,15 +103,17 @@ def _coverage_clause(result: WindResult) -> str:
 
 def answer(result: WindResult) -> str:
     wind, best = result.primary, result.best
+    ways = sorted(filter(None, (result, result.alternative)), key=lambda it: it.mean_ms)
+    ways = [it for it in ways if it.primary.height_m == wind.height_m]
+    long_term = either(f"{it.mean_ms:.2f}" for it in ways)
+    seasonal = either(f"{it.primary.seasonal_mean_ms:.2f}" for it in ways)
     over = "over the year" if result.measured.whole_year else "in the time measured"
     if result.grade == "insufficient":
         mean = f"{wind.mean_ms:.2f} m/s in the time measured"
     elif result.corrected:
-        mean = (
-            f"{result.mean_ms:.2f} m/s in the long term ({wind.seasonal_mean_ms:.2f} as measured)"
-        )
+        mean = f"{long_term} m/s in the long term ({seasonal} as measured)"
     else:
-        mean = f"{wind.seasonal_mean_ms:.2f} m/s {over}"
+        mean = f"{seasonal} m/s {over}"
     mean += _coverage_clause(result)
     sentences = headline(
         result,
@@ -122,31 +130,33 @@ def answer(result: WindResult) -> str:
 def headline_tiles(result: WindResult) -> list[Tile]:
     """Every tile describes one height: the best turbine's hub, or else the primary height."""
     wind, best = result.primary, result.best if result.grade != "insufficient" else None
-    mean, power, where = wind.mean_ms, wind.power_density_wm2, at_height(wind.height_m)
+    means, powers, where = [wind.mean_ms], [wind.power_density_wm2], at_height(wind.height_m)
     concluded = []
     if best:
-        energy, climate, where = best.energy, best.hub.climate, at_height(best.hub.height_m)
-        mean, power = best.hub.mean_ms, climate.mean(power_density(climate.speed, climate.density))
+        energy, where = best.energy, at_height(best.hub.height_m)
+        climates = [it.hub.climate for it in result.both_ways(best)]
+        means = [it.mean(it.speed) for it in climates]
+        powers = [it.mean(power_density(it.speed, it.density)) for it in climates]
         if not result.mast and not best.hub.profile:
-            mean, power = wind.seasonal_mean_ms, wind.seasonal_power_density_wm2
+            means, powers = [wind.seasonal_mean_ms], [wind.seasonal_power_density_wm2]
         term = "long-term" if result.corrected else "not long-term"
         curve = f"{'assumed' if best.turbine.assumed_curve else 'given'} power curve"
         basis = f"{energy_kind(result)}, {term}, {curve}"
         concluded = [
-            Tile("Yearly energy, P50", three_figures(energy.annual_kwh), "kWh", basis),
+            Tile("Yearly energy, P50", _energy(result, best), "kWh", basis),
             Tile(
                 "Long-term mean, P90",
                 three_figures(best.p90_kwh),
                 "kWh",
                 f"9 in 10 chance; {three_figures(best.p90_one_year_kwh)} for any one year",
             ),
-            Tile("Net present value", money(best.appraisal.npv), result.options.currency, "at P50")
+            Tile("Net present value", npv_text(result, best), result.options.currency, "at P50")
             if best.appraisal
             else Tile("Generating", number(1 - energy.idle_share, ".0%"), note="of the time"),
         ]
     measured = [
-        Tile("Mean wind speed", number(mean), "m/s", where),
-        Tile("Power density", three_figures(power), "W/m²", where),
+        Tile("Mean wind speed", either(map(number, means)), "m/s", where),
+        Tile("Power density", either(map(three_figures, powers)), "W/m²", where),
     ]
     return tiles(result, measured=measured, concluded=concluded)
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...assessment.wind.formatting import energy_kind
 from ...assessment.wind.mast import Mast
 from ...assessment.wind.result import WindResult
+from ...core.words import listed
 from ..document import Block, Facts, Plot, Report, ReportSection
 from ..headline import byline
 from ..project.report import economics_section
@@ -16,6 +17,11 @@ from .long_term import cross_validation, long_term_blocks
 from .site import input_blocks, site_blocks
 
 
+def _one_cup(result: WindResult) -> list[Block]:
+    sound = listed(dict.fromkeys(result.mast.disputed.values())) if result.mast else ""
+    return [f"What follows holds if {sound} is the sound cup."] if sound else []
+
+
 def _energy(result: WindResult) -> list[Block]:
     if not (best := result.best):
         return []
@@ -23,6 +29,7 @@ def _energy(result: WindResult) -> list[Block]:
     blocks = [
         tables.turbines(result),
         *([] if tables.paper_rule(result).rows else [tables.RULE_NOTE]),
+        *_one_cup(result),
         *([] if best.p90_kwh is None else [tables.net_energy(result, best)]),
         Plot("power-curve", caption, partial(energy_plots.power_curve, best), 2.8),
     ]
@@ -41,6 +48,7 @@ def _economics(result: WindResult) -> list[Block]:
     if not (best and best.appraisal) or result.grade == "insufficient":
         return []
     return [
+        *_one_cup(result),
         tables.economics(result),
         *economics_section(best.appraisal, best.turbine.name, result.options.currency).blocks,
     ]

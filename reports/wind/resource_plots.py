@@ -86,9 +86,12 @@ def time_series(mast: Mast, figure: "Figure") -> None:
                 rasterized=True,
             )
     if flagged:
-        panels[1].set_yticks(
-            range(len(flagged)), [checked.channel.name[:24] for checked in flagged], size=7
-        )
+        names = [checked.channel.name for checked in flagged]
+        labels = [
+            f"{name[:24]}\nor {other[:24]}" if (other := mast.disputed.get(name)) else name[:24]
+            for name in names
+        ]
+        panels[1].set_yticks(range(len(flagged)), labels, size=7)
         panels[1].set_ylim(len(flagged) - 0.4, -0.6)
         panels[1].grid(axis="y", visible=False)
     legend = figure.legend(loc="outside upper center", ncols=7, columnspacing=1.2, handlelength=1.2)

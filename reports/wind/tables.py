@@ -16,7 +16,7 @@ from ...core.formatting import money, number
 from ...core.words import MONTHS
 from ..document import Block, Table
 from ..gross_to_net import gross_to_net
-from .formatting import at_height, marked_name
+from .formatting import at_height, either, marked_name, npv_text
 
 RULE = f"{number(WORTHWHILE, '.0%')} rule"
 RULE_NOTE = (
@@ -84,6 +84,8 @@ def anemometers(result: WindResult) -> Table:
         note += " Calm is under 0.5 m/s."
     if result.mast and (result.mast.top.year.by_month or result.mast.top.year.by_hour):
         note += " These are plain means; the answer weighs months and hours evenly."
+    for name, other in result.mast.disputed.items() if result.mast else ():
+        note += f" {name} is left out while it differs from {other}, though either may be at fault."
     if len(shown) > len(result.anemometers):
         note += " In the last row, one cup fills the other's gaps."
     return trimmed(
@@ -209,12 +211,13 @@ def sectors(result: WindResult, mast: Mast) -> Table:
 def quality(mast: Mast) -> Table:
     rows = [
         [
-            sensor.channel.name,
+            mast.suspects(sensor, effect.rule),
             effect.rule,
             f"{effect.count:,}",
             number(effect.count / len(sensor.values), ".2%"),
             f"{effect.mean_change:+z.3f} {sensor.channel.unit}"
             if math.isfinite(effect.mean_change)
+            and mast.suspects(sensor, effect.rule) == sensor.channel.name
             else "-",
         ]
         for sensor in mast.sensors
@@ -232,7 +235,7 @@ def turbines(result: WindResult) -> Table:
             f"{estimate.turbine.rated_kw:g}",
             number(estimate.hub.height_m, "g"),
             number(estimate.measured_energy.annual_kwh if result.corrected else None, "z,.0f"),
-            number(estimate.energy.annual_kwh, "z,.0f"),
+            either(number(it.energy.annual_kwh, "z,.0f") for it in result.both_ways(estimate)),
             number(estimate.p90_kwh, "z,.0f"),
             number(estimate.energy.capacity_factor, "z.1%"),
             _npv(result, estimate) if _priced(result) else estimate.verdict,
@@ -254,8 +257,7 @@ def _price_applies(result: WindResult, estimate: TurbineYield) -> bool:
 
 
 def _npv(result: WindResult, estimate: TurbineYield) -> str:
-    appraisal = estimate.appraisal
-    return money(appraisal.npv) if appraisal and _price_applies(result, estimate) else "-"
+    return npv_text(result, estimate) if _price_applies(result, estimate) else "-"
 
 
 def paper_rule(result: WindResult) -> Table:
@@ -296,7 +298,10 @@ def recovery(mast: Mast) -> list[Table]:
         ]
         title = f"Recovery, % of the time with a good record: {' to '.join(span)}"
         tables.append(Table(title, ["Sensor", *names], rows))
-    tables[-1] = replace(tables[-1], note="The time counts from the first record to the last.")
+    note = "The time counts from the first record to the last."
+    if mast.disputed:
+        note += " A drift that may be either cup's counts against neither."
+    tables[-1] = replace(tables[-1], note=note)
     return tables
 
 

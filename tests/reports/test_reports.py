@@ -127,4 +127,16 @@ def test_appendices_come_last_and_advice_is_marked_so_that_it_does_not_print():
     page = render(Result(name="Site", all_findings=(finding,)), report, "gustflow wind")
     headings = re.findall(r"<h2><span>(.*?)</span> (.*?)</h2>", page)
     assert headings == [("1", "Energy"), ("Appendix A", "Fits"), ("Appendix B", "Notes")]
-    assert '<em class="advice">Set it with --position.</em>' in page and "<b>" not in page
+    advice = '<em class="advice">Set it with <span class="unbroken">--position</span>.</em>'
+    assert advice in page and "<b>" not in page
+
+
+def test_dates_and_flags_do_not_break_at_a_hyphen():
+    text = "<b> from 2025-07-03, well-known, with --long-term x"
+    sections = [ReportSection("Table", [text, Table("", ["A"], [[text]]), Facts([("A", text)])])]
+    page = render(Result(name="Site"), Report("Kind", text, text, sections=sections))
+    marked = (
+        '&lt;b&gt; from <span class="unbroken">2025-07-03</span>, well-known, '
+        'with <span class="unbroken">--long-term</span> x<'
+    )
+    assert page.startswith("<!doctype") and page.count(marked) == 5

@@ -54,12 +54,37 @@ def test_a_pipe_at_its_limit_is_a_close_choice():
     assert not steady(12, 20, penstock_length=200).close_choices
 
 
+@pytest.mark.parametrize(
+    ("flow", "heads", "options"),
+    [
+        ("12L/s", np.geomspace(26, 29, 8), {"penstock_length": 200}),
+        ("Q0=0.4,Q50=0.13,Q100=0.02", np.geomspace(13, 14.5, 8), {"rated_flow": 0.184}),
+    ],
+)
+def test_a_poorer_sites_better_design_is_never_hidden(flow, heads, options):
+    most, dips = 0.0, 0
+    for head in heads:
+        result = assess_river(flow, gross_head=head, residual_flow=0, **options)
+        energy = result.best_plant().annual_energy_kwh
+        if energy < 0.99 * most:
+            dips += 1
+            assert "can be built here too" in build_report(result).answer
+        most = max(most, energy)
+    assert dips
+
+
 @pytest.mark.parametrize("words", [["8L/s"], ["8", "--unit=L/s"], ["0.008 m3/s"]])
 def test_a_lone_flow_is_steady(gustflow, words):
     found = gustflow("river", *words, "--gross-head=30", "--json").json
     curve = assess_river("Q0=0.008,Q100=0.008", gross_head=30).to_dict()
     assert found["turbines"] == curve["turbines"]
     assert "steady_flow" in [finding["name"] for finding in found["findings"]]
+
+
+def test_a_rated_flow_in_the_wrong_unit_gives_no_rated_power():
+    result = steady(8, 20, rated_flow=4)
+    answer = build_report(result).answer
+    assert result.grade == "insufficient" and "m³/s" in answer and "kW" not in answer
 
 
 def test_a_bare_number_may_be_a_missing_file():

@@ -9,6 +9,7 @@ from pytest import approx
 
 from benchmarks.campaigns import CURVE, YEAR, Site, dataset, energy, weather
 from gustflow.assessment import assess_project, assess_study, assess_wind
+from gustflow.assessment.wind.formatting import three_figures
 from gustflow.core.times import HOUR
 from gustflow.reports.output import build_report
 from gustflow.reports.wind import tables
@@ -98,6 +99,7 @@ def test_a_price_buys_the_first_turbine_as_it_always_has(tmp_path):
     for given in (None, wind):
         study = assess_study(None, wind=given, setting=keys)
         assert study.leading.rated_kw == {"wind": 1}
+        assert "e3001 (1.00 kW)" in str(build_report(study).sections[0])
         assert found(study, "turbine_assumed").severity == "caution"
     study = assess_study(None, setting=keys | {"wind.turbine": "gv-3kw"})
     assert study.leading.rated_kw == {"wind": 3} and not found(study, "turbine_assumed")
@@ -174,11 +176,24 @@ def test_two_cups_cannot_tell_which_has_changed():
     result = run(REPLACED)
     text, answer = found(result, "cup_drift").text, build_report(result).answer
     assert "cup30 reads 10 % high" in text and "cannot tell which" in text
-    assert "cannot tell which" in answer and "if the other cup is at fault" in answer
+    assert "cannot tell which" in answer and "depending on which cup is at fault" in answer
     assert result.alternative_kwh == approx(energy(SPEED), 0.02)
     mended = run(REPLACED, exclude="cup30@2025-07-01/")
     assert not found(mended, "cup_drift")
     assert mended.best.energy.annual_kwh == approx(energy(SPEED), 0.02)
+
+
+def test_neither_of_two_cups_is_blamed_in_the_headline_or_the_tables():
+    # The project pays only if the cup that reads high is the sound one.
+    capex = 1.07 * energy(SPEED) * 0.1 * 20
+    result = run(REPLACED, capex=capex, tariff=0.1, rate=0, om=0)
+    report, high = build_report(result), result.best.energy.annual_kwh
+    both = f"{three_figures(result.alternative_kwh)} or {three_figures(high)}"
+    assert both in report.answer and both == report.tiles[2].value
+    assert result.best.appraisal.npv > 0 and "needs no subsidy" not in report.answer
+    assert report.sections[1].blocks[0] == "What follows holds if cup30 is the sound cup."
+    assert [row[:2] for row in tables.quality(result.mast).rows] == [["cup15 or cup30", "drift"]]
+    assert {cell for row in tables.recovery(result.mast)[0].rows for cell in row[1:]} == {"100"}
 
 
 @pytest.mark.parametrize(
