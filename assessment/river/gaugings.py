@@ -12,21 +12,24 @@ from ...core.arrays import Floats, Ints
 from ...core.channels import Channel
 from ...core.dataset import Dataset, Series
 from ...core.errors import InputError
+from ...core.findings import Finding
 from ...core.options import error_context
+from ...core.reading import ReadingFact
 from ...core.times import DAY, TEN_MINUTES, find_period
 from ...core.units import parse_amount
 from ...datafiles.columns.column_inference import infer
-from ...datafiles.columns.roles import Role
+from ...datafiles.columns.roles import IGNORE, Role
 from ...datafiles.options import SourceOptions
 from ...datafiles.sheets.dates import read_dates
 from ...datafiles.sheets.matching import Candidates, Fit, best_columns
 from ...datafiles.sheets.monthly import find_months
+from ...datafiles.sheets.reading import unit_fact
 from ...datafiles.sheets.sheet import Column, Row, Sheet, quoted
 from ...datafiles.timestamps.parsing import UNKNOWN, is_date
 from ...datafiles.timestamps.spacing import count_steps, usual_step
 from .flows import River, daily_river
 from .options import RiverOptions
-from .sheets import FLOW, any_word, assumed_unit, marked_row
+from .sheets import FLOW, any_word, assumed_unit, bare_flow_unit, flow_unit, marked_row
 
 #: A stream's mean speed over that of a float on its surface.
 FLOAT_FACTOR = 0.85
@@ -72,6 +75,21 @@ _METHODS = (
     {"distance": "m", "area": "m²"},
     {"distance": "m", "width": "m", "depth": "m"},
 )
+#: For each assumed unit: the likeliest other, and what it would do to the flows.
+_OTHERWISE = {
+    "L": " In US gallons, the flows would be 3.8 times as large.",
+    "m": " In feet, the flows would be 30% as large, and in cm 1%.",
+    "m²": " In square feet, the flows would be 9% as large.",
+    "s": " In minutes, the flows would be a sixtieth as large.",
+}
+_READINGS = {
+    "duration": "timing",
+    "volume": "bucket's volume",
+    "distance": "distance that the float travels",
+    "width": "stream's width",
+    "depth": "stream's depth",
+    "area": "area of the stream's section",
+}
 
 
 def _mean(row: Row, columns: Sequence[Column], unit: str) -> float:
@@ -94,7 +112,7 @@ def _date_columns(table: Sheet, reading: SourceOptions) -> Candidates | None:
         or (not column.role and any(is_date(row.text(column)) for row in table.rows[:5]))
     )
     headed = best_columns(dated or table.columns, [_DATE]).get("date")
-    return headed or (Candidates(Fit.WORDS, dated) if dated else None)
+    return headed or (Candidates(Fit.PLACE, dated) if dated else None)
 
 
 def _as_gauged(column: Column) -> Column:
@@ -127,6 +145,27 @@ def _choose_method(table: Sheet, found: dict[str, Candidates]) -> dict[str, str]
             f'{quoted(found["distance"].columns)}. Leave one out with `column="HEADING=ignore"`.'
         )
     return best
+
+
+def _refuse_incomplete(table: Sheet, readings: Sequence[Column]) -> None:
+    """Refuse gaugings that lack one reading, whose depths would otherwise pass for levels."""
+    found = best_columns(readings, GAUGING_ROLES)
+    placed = [column for some in found.values() for column in some.columns]
+    unplaced = [column for column in readings if column.role != IGNORE and column not in placed]
+    if best_columns(unplaced, [FLOW]):
+        return
+    for method in reversed(_METHODS):
+        has = [role for role in ("duration", *method) if role in found]
+        lacks = [role for role in ("duration", *method) if role not in found]
+        # One column shows a bucket's sheet only if there is nothing else.
+        if len(lacks) == 1 and (len(has) > 1 or (len(found) == 1 and not unplaced)):
+            role, unit = lacks[0], method.get(lacks[0], "s")
+            raise InputError(
+                f"{table.path} looks like {'bucket' if 'volume' in method else 'float'} gaugings, "
+                f"with {quoted(column for name in has for column in found[name].columns)}, but "
+                f"no column in use holds the {_READINGS[role]}. If one has it, name it with "
+                f'`column="HEADING={role}"`. If not, add a column headed "{role} ({unit})".'
+            )
 
 
 def _flow(table: Sheet, row: Row, method: dict[str, str]) -> float:
@@ -168,14 +207,27 @@ def gauging_columns(table: Sheet, reading: SourceOptions) -> tuple[Sheet, dict[s
     )
     found = best_columns(readings, GAUGING_ROLES)
     if "duration" not in found or (method := _choose_method(table, found)) is None:
+        _refuse_incomplete(table, readings)
         return None
-    (date,) = table.settle(_DATE, dates)
+    dates = replace(dates, columns=table.settle(_DATE, dates))
     wanted = ["date", "duration", *method]
     if "volume" not in method:
         wanted.append("factor")
     return replace(table, columns=readings).assign(
-        GAUGING_ROLES, only=wanted, named={"date": date}
+        GAUGING_ROLES, only=wanted, named={"date": dates}
     ), method
+
+
+def _with_units(table: Sheet, units: dict[str, str]) -> tuple[list[ReadingFact], list[Finding]]:
+    """Return each column's role and unit, and a caution for each unit that is a guess."""
+    facts, findings = [], []
+    columns = (column for some in table.used.values() for column in some)
+    for fact, column in zip(table.reading, columns, strict=True):
+        facts.append(fact)
+        if unit := units.get(fact.role or ""):
+            facts.append(replace(unit_fact(table, column, unit), role=fact.role))
+            findings += assumed_unit(table, column, unit, _OTHERWISE[unit])
+    return facts, findings
 
 
 def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
@@ -185,7 +237,7 @@ def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
     table, method = found
     (date,) = table.used["date"]
     flows = np.array([_flow(table, row, method) for row in table.rows])
-    time, timezone, findings = read_dates(table, date, reading.day_is_first)
+    time, timezone, findings, order = read_dates(table, date, reading.day_is_first)
     findings += [marked_row(table.rows[place]) for place in np.flatnonzero(np.isnan(flows))]
     usable = (time != UNKNOWN) & np.isfinite(flows)
     if not usable.any():
@@ -200,9 +252,7 @@ def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
     else:
         factor = "its factor" if "factor" in table.used else FLOAT_FACTOR
         how = f"the float's speed times the area times {factor}"
-    assumed = []
-    for role, unit in method.items():
-        assumed += assumed_unit(table, table.used[role][0], unit)
+    facts, assumed = _with_units(table, {"duration": "s", **method})
     return Dataset(
         name=table.path.stem,
         time=time[period],
@@ -211,6 +261,7 @@ def timed_gaugings(table: Sheet, reading: SourceOptions) -> Dataset | None:
         timezone=timezone,
         notes=(*table.notes, f"Each flow is {how}."),
         findings=(*table.findings, *assumed, *findings),
+        reading=(*facts, *order),
     )
 
 
@@ -218,7 +269,7 @@ def monthly_river(table: Sheet, options: RiverOptions) -> River | None:
     """Read a flow for each month, down a column or along a row. None if it has no months."""
     if (months := find_months(table, FLOW, "flow", options.flow, means_only=True)) is None:
         return None
-    table, unit, means = months.table, options.unit or "m³/s", np.full(12, np.nan)
+    table, unit, means = months.table, bare_flow_unit(table, options), np.full(12, np.nan)
     for row in months.rows(unit):
         if row.month is None:
             continue
@@ -234,10 +285,11 @@ def monthly_river(table: Sheet, options: RiverOptions) -> River | None:
         means *= parse_amount(f"1 {unit}", "m³/s") * options.area_ratio
     flows = np.repeat(means, (MONTH_HOURS / 24).astype(int))
     days = np.flatnonzero(np.isfinite(flows))
-    assumed = [] if options.unit else assumed_unit(table, months.mean, unit)
+    stated, assumed = flow_unit(table, months.mean, options, float(flows[days].mean()))
     return replace(
         daily_river(table.path.stem, DailyFlows(_NOMINAL_YEAR + days, flows[days]), "monthly"),
         count=int(np.isfinite(means).sum()),
         notes=table.notes,
         findings=(*table.findings, *assumed),
+        reading=months.reading(stated),
     )

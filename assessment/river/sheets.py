@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,15 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.findings import Finding, FindingType
 from ...core.options import error_context
+from ...core.reading import ReadingFact
 from ...core.units import find_unit, parse_amount
-from ...datafiles.columns.roles import Role
+from ...datafiles.columns.headings import read_unit
+from ...datafiles.columns.roles import IGNORE, Role
+from ...datafiles.dated.guesses import unit_alternatives
 from ...datafiles.findings import ROWS_SKIPPED
 from ...datafiles.options import SheetOptions
+from ...datafiles.sheets.matching import Candidates, Fit, best_columns
+from ...datafiles.sheets.reading import about_main, title_unit, unit_fact
 from ...datafiles.sheets.sheet import Column, Row, Sheet, read_table
 from .flows import River
 from .options import RiverOptions
@@ -69,16 +75,26 @@ _POINT = re.compile(r"\s*Q\s*(\d+(?:\.\d+)?)\s*[=:]\s*(.+)", re.IGNORECASE)
 _STEADY = re.compile(r"\s*[-+]?[\d.,]*\d\s*(.*?)\s*")
 
 
-def assumed_unit(table: Sheet, column: Column, unit: str) -> list[Finding]:
+def assumed_unit(table: Sheet, column: Column, unit: str, otherwise: str = "") -> list[Finding]:
     """Return a finding if neither a column's heading nor its cells give a unit."""
-    if column.unit or any(
-        re.search(r"\d\s*[a-df-z]", row.text(column), re.I)
-        for row in table.rows
-        if not row.is_empty(column)
-    ):
+    if unit_fact(table, column, unit).source != "guess":
         return []
     text = f'{table.path.name} gives no unit for "{column.heading}", so it was read in {unit}.'
-    return [UNIT_ASSUMED(text)]
+    return [UNIT_ASSUMED(text + otherwise)]
+
+
+def bare_flow_unit(table: Sheet, options: RiverOptions) -> str:
+    """Return the unit of the flows that have none in their cell or their heading."""
+    return options.unit or title_unit(table, "m³/s") or "m³/s"
+
+
+def flow_unit(
+    table: Sheet, column: Column, options: RiverOptions, mean_m3s: float
+) -> tuple[ReadingFact, list[Finding]]:
+    """Return where the flows' unit comes from, and a caution if it is a guess."""
+    fact = unit_fact(table, column, "m³/s", options.unit, titled=True)
+    otherwise = unit_alternatives("flow", "m³/s", mean_m3s / options.area_ratio)
+    return fact, assumed_unit(table, column, "m³/s", otherwise) if fact.source == "guess" else []
 
 
 def marked_row(row: Row) -> Finding:
@@ -155,18 +171,42 @@ def typed_river(source: str, options: RiverOptions) -> River:
     return River(name, "curve", curve, curve.count, findings=(*_open_ends(shares), *steady))
 
 
+def _how_to_name(table: Sheet, options: RiverOptions) -> str:
+    """Return advice for the columns of a duration curve that no heading settles."""
+    found, advice = best_columns(table.columns, (_EXCEEDANCE, FLOW)), ""
+    shares = found["exceedance"].columns if "exceedance" in found else ()
+    if not shares and len(table.columns) > 1:
+        advice += ' Name the share of the time with `column="HEADING=exceedance"`.'
+    flows = found["flow"].columns if "flow" in found else ()
+    if options.flow or len(flows) == 1:
+        return advice
+    possible = flows or [
+        column
+        for column in table.columns
+        if column not in shares
+        and column.role != IGNORE
+        # Until the shares are known, a column with no unit may be theirs.
+        and (unit.dimension == "flow" if (unit := read_unit(column.unit)) else shares)
+    ]
+    flags = " or ".join(f'`flow="{column.heading}"`' for column in possible[:6]) or "`flow=`"
+    return f"{advice} If a column holds the flow, name it with {flags}."
+
+
 def tabulated_river(table: Sheet, options: RiverOptions) -> River:
     """Read a file of exceedances and flows."""
     try:
-        named = {"flow": table.need(options.flow)} if options.flow else {}
+        named = {}
+        if options.flow:
+            named["flow"] = Candidates(Fit.STATED, (table.need(options.flow),))
         table = table.assign((_EXCEEDANCE, FLOW), needed=("exceedance", "flow"), named=named)
     except InputError as error:
         raise InputError(
-            f"{table.path} has no dates, so it was read as a duration curve: {error} If it has "
-            "dates, name their columns with `time_column=`, or see `gustflow inspect`."
+            f"{table.path} has no dates, so it was read as a duration curve: {error}"
+            f"{_how_to_name(table, options)} If it has dates, name their columns with "
+            "`time_column=`, or see `gustflow inspect`."
         ) from None
     (exceedance,), (flow,) = table.used["exceedance"], table.used["flow"]
-    unit = options.unit or "m³/s"
+    unit = bare_flow_unit(table, options)
     with error_context("`unit=`"):
         factor = parse_amount(f"1 {unit}", "m³/s")
     (shares, flows), skipped = _pairs(
@@ -178,9 +218,13 @@ def tabulated_river(table: Sheet, options: RiverOptions) -> River:
         shares = shares / 100
     with error_context(str(table.path)):
         curve = tabulated_duration(shares, flows * factor * options.area_ratio)
-    assumed = [] if options.unit else assumed_unit(table, flow, unit)
-    findings = (*skipped, *assumed, *_open_ends(shares))
-    return River(table.path.stem, "curve", curve, curve.count, notes=table.notes, findings=findings)
+    stated, assumed = flow_unit(table, flow, options, curve.mean_m3s)
+    return replace(
+        River(table.path.stem, "curve", curve, curve.count),
+        notes=table.notes,
+        findings=(*skipped, *assumed, *_open_ends(shares)),
+        reading=about_main(table, "flow", [stated]),
+    )
 
 
 def _exceedance(row: Row, column: Column) -> float | None:

@@ -9,14 +9,18 @@ from ...analysis.wind.screening import RANGES
 from ...core.dataset import Dataset
 from ...core.errors import InputError
 from ...core.findings import FindingType
+from ...core.reading import ReadingFact
 from ...core.times import DAY, HOUR, find_zone, to_datetime
 from ...core.units import unit_for
 from ...core.words import counted
 from ...datafiles.columns.headings import read_unit
 from ...datafiles.columns.roles import Role
 from ...datafiles.columns.sensors import split_height
+from ...datafiles.dated.guesses import unit_alternatives
+from ...datafiles.findings import UNIT_ASSUMED
 from ...datafiles.options import SourceOptions
 from ...datafiles.sheets.monthly import MonthlyRow, MonthlySheet, find_months
+from ...datafiles.sheets.reading import title_unit, unit_fact
 from ...datafiles.sheets.sheet import Sheet, quoted, read_table
 from ...datafiles.tables.opening import Readable
 from .result import MonthlyTable
@@ -33,7 +37,7 @@ def _is_speed(spelling: str) -> bool:
 
 
 def _find_speeds(table: Sheet, reading: SourceOptions) -> tuple[MonthlySheet, float | None]:
-    """Return the table's columns, and the height of its speeds."""
+    """Return the table's columns, and the height that the user gives."""
     name, height = None, None
     if reading.speed:
         headings = [column.heading for column in table.columns]
@@ -45,13 +49,14 @@ def _find_speeds(table: Sheet, reading: SourceOptions) -> tuple[MonthlySheet, fl
         )
     if len(reading.speed) > 1:
         raise InputError(f"`speed=`: a monthly table has one column of means. {FORM}")
-    return months, height or reading.height or months.height_m
+    return months, height or reading.height or months.mean.rule.height
 
 
-def _stated_unit(months: MonthlySheet, reading: SourceOptions) -> str | None:
-    """Return the unit of cells that state none, if anything names one. σ has the mean's."""
-    titled = {unit.removeprefix("in ") for unit in months.table.title_units if _is_speed(unit)}
-    return months.mean.unit or reading.unit or (titled.pop() if len(titled) == 1 else None)
+def _height_facts(months: MonthlySheet, given: float | None) -> list[ReadingFact]:
+    if given:
+        return [ReadingFact("height", f"{given:g} m", "user", "")]
+    height = months.height_m
+    return [ReadingFact("height", f"{height:g} m", "file", months.mean.heading)] if height else []
 
 
 def _checked(row: MonthlyRow, months: MonthlySheet, factor: float) -> TableRow:
@@ -71,9 +76,10 @@ def read_monthly(source: Readable, reading: SourceOptions) -> MonthlyTable:
             "`start=` and `end=` need dated records. Remove rows from the table instead."
         )
     table = read_table(source, reading)
-    months, height = _find_speeds(table, reading)
-    table, path, stated = months.table, table.path, _stated_unit(months, reading)
-    unit = stated or "m/s"
+    months, given_height = _find_speeds(table, reading)
+    table, path = months.table, table.path
+    # This is the unit of the cells that state none. σ has the mean's.
+    unit = months.mean.unit or reading.unit or title_unit(table, "m/s") or "m/s"
     known = (_is_speed(unit) and read_unit(unit)) or unit_for(unit, "speed")
     rows: dict[tuple[int | None, int | None], TableRow] = {}
     findings = list(table.findings)
@@ -90,9 +96,19 @@ def read_monthly(source: Readable, reading: SourceOptions) -> MonthlyTable:
         raise InputError(f"{path} has no mean speeds. {FORM}")
     if len({year is None for year, _ in rows}) > 1:
         raise InputError(f"{path}: some rows have a year and some do not. Give it on all or none.")
-    unit = stated or "m/s, as no unit is given (see `unit=`)"
-    notes = (*table.notes, f'Mean speeds are in the column "{months.mean.heading}", in {unit}.')
-    return MonthlyTable(path.stem, tuple(rows.values()), height, notes, tuple(findings))
+    stated = unit_fact(table, months.mean, "m/s", reading.unit, titled=True)
+    if stated.source == "guess":
+        mean = float(np.mean([row.mean_ms for row in rows.values()]))
+        text = f"No unit is stated for the speeds in {path.name}: m/s is assumed."
+        findings.append(UNIT_ASSUMED(text + unit_alternatives("wind_speed", unit, mean)))
+    return MonthlyTable(
+        name=path.stem,
+        rows=tuple(rows.values()),
+        height_m=given_height or months.height_m,
+        notes=table.notes,
+        reading=months.reading(stated, *_height_facts(months, given_height)),
+        findings=tuple(findings),
+    )
 
 
 def as_monthly(dataset: Dataset) -> MonthlyTable | None:

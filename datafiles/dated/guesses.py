@@ -70,7 +70,7 @@ def grade_guesses(
             continue
         text = f"{names}: {unit} is assumed."
         text = f"No unit is stated for {text}" if main else text
-        text += _alternatives(quantity, unit, values.mean)
+        text += unit_alternatives(quantity, unit, values.mean)
         # Air this hot is rare, and air at so many °F is not.
         hot = quantity == "temperature" and values.mean > 35
         # Air this thin needs a site at 2,000 m or more, but a lowland's reads so in mmHg.
@@ -116,7 +116,8 @@ def _factor(spelling: str) -> float:
     return unit.factor
 
 
-def _alternatives(quantity: str, unit: str, mean: float) -> str:
+def unit_alternatives(quantity: str, unit: str, mean: float) -> str:
+    """Return the sentences that give the size of the mistake, if an assumed unit is wrong."""
     if quantity == "temperature":
         other = (mean - 32) / 1.8
         return f" In °F the air would be {(mean + 273.15) / (other + 273.15) - 1:.0%} denser."

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.findings import Finding
+from ...core.reading import ReadingFact
 from ...core.times import DAY, SECOND, local
 from ..diagnostics import Diagnostics
 from ..findings import FUTURE_DATES, ROWS_SKIPPED
@@ -18,15 +19,19 @@ from .sheet import Column, Sheet
 
 def read_dates(
     table: Sheet, column: Column, day_first: bool | None
-) -> tuple[Ints, str, list[Finding]]:
-    """Return each row's time or UNKNOWN, the zone that the dates state or UTC, and findings."""
+) -> tuple[Ints, str, list[Finding], list[ReadingFact]]:
+    """Return each row's time or UNKNOWN, the stated zone or UTC, findings and the dates' order."""
     cells, diagnostics = [row.text(column) for row in table.rows], Diagnostics()
     stamps = parse_stamps(np.array([cell.encode() for cell in cells]))
     order = "month first" if day_first is False else "day first"
+    facts = [] if day_first is None else [ReadingFact("date_order", order, "user", "")]
     if day_first is None and stamps.open.any():
         dates = stamps.fields[:, stamps.open]
         dates = dates[:, np.diff(dates, prepend=-1).any(axis=0)]
         order = settle_order(table.path, dates, cells[0], column.heading, diagnostics)
+        fact = ReadingFact("date_order", order, "file", "its dates or their heading")
+        guess = ReadingFact("date_order", order, "guess", f"the form of {cells[0]}")
+        facts.append(guess if diagnostics.findings else fact)
     days, zoned = stamps.days(order), stamps.offset != UNKNOWN
     time = np.full(len(cells), UNKNOWN)
     known = (days != UNKNOWN) & (stamps.clock != UNKNOWN)
@@ -43,4 +48,5 @@ def read_dates(
             findings.append(ROWS_SKIPPED(f"{table.path.name}: {text}"))
     if time.max() > clock.time() * SECOND + 400 * DAY:
         findings.append(FUTURE_DATES(f"The last row is dated {local(int(time.max()))}."))
-    return time, offset_name(int(stamps.offset[zoned][0])) if zoned.any() else "UTC", findings
+    zone = offset_name(int(stamps.offset[zoned][0])) if zoned.any() else "UTC"
+    return time, zone, findings, facts

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
+from ...core.reading import Origin, ReadingFact
 from ..columns.headings import key, read_unit, words
 from ..columns.roles import Role, find_role
 from ..tables.header import Column
@@ -24,12 +25,29 @@ class Fit(IntEnum):
     UNIT = 4
     #: The heading is one of the role's names, but its unit is of something else.
     WRONG_UNIT = 5
+    #: No heading shows the role, but no other column can have it.
+    PLACE = 6
 
 
 @dataclass(frozen=True)
 class Candidates:
     fit: Fit
     columns: tuple[Column, ...]
+
+
+def column_fact(column: Column, role: Role, fit: Fit) -> ReadingFact:
+    """Say whether the user, the file or a guess gave a column its role."""
+    guesses = {
+        Fit.SYMBOL: "its symbol",
+        Fit.UNIT: f"its unit, {column.unit}",
+        Fit.PLACE: "no other column fits",
+    }
+    source: tuple[Origin, str] = "file", column.heading
+    if fit in guesses:
+        source = "guess", guesses[fit]
+    elif fit is Fit.STATED:
+        source = ("user", "") if column.by_user or not column.role else ("file", "its format")
+    return ReadingFact("column", column.heading, *source, column.heading, role.name)
 
 
 def is_named(column: Column, name: str) -> bool:

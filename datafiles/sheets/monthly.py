@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 
 from ...core.errors import InputError
 from ...core.options import error_context
+from ...core.reading import ReadingFact
 from ...core.words import listed
 from ..columns.column_inference import InferredColumn, infer
 from ..columns.headings import time_role
 from ..columns.roles import IGNORE, Role
 from ..tables.cells import parse_number
 from ..timestamps.parsing import month_number
-from .matching import Fit, best_columns, is_named
+from .matching import Candidates, Fit, best_columns, is_named
+from .reading import about_main
 from .sheet import Column, Row, Sheet, quoted
 
 _YEAR = Role("year", "", names=("year", "years", "ano"))
@@ -43,6 +45,22 @@ class MonthlySheet:
     mean: Column
     std: Column | None
     height_m: float | None
+    #: The name of the means' role.
+    role: str
+
+    def reading(self, *more: ReadingFact) -> tuple[ReadingFact, ...]:
+        """Return the facts about the columns, with `more` about the means."""
+        column = self.mean
+        statistic = ReadingFact("statistic", "mean", "guess", "not called a maximum")
+        if column.rule.statistic and column.by_user:
+            statistic = replace(statistic, source="user", evidence="")
+        elif infer(column).statistic == "mean" and column.heading in self._headings():
+            statistic = replace(statistic, source="file", evidence=column.heading)
+        return about_main(self.table, self.role, (statistic, *more))
+
+    def _headings(self) -> list[str]:
+        """A grid's means have no heading in the file."""
+        return [fact.value for fact in self.table.reading]
 
     def rows(self, unit: str) -> Iterator[MonthlyRow]:
         """Yield the figures in `unit`, which is also that of cells that state none."""
@@ -95,11 +113,35 @@ def find_months(
     if means_only and not chosen and table is as_written and table.has_header:
         _check_quantity(table, mean, role, option)
     std = None if means_only else _std(table, others, mean, role.quantity)
-    columns = {_YEAR: year, _MONTH: month, role: mean.column, spread: std}
-    table = table.using({role: (column,) for role, column in columns.items() if column})
-    return MonthlySheet(
-        table=table, year=year, month=month, mean=mean.column, std=std, height_m=mean.height_m
-    )
+    others_used = {_YEAR: year, _MONTH: month, spread: std}
+    used = {
+        other: Candidates(_fit(table, column), (column,))
+        for other, column in others_used.items()
+        if column
+    }
+    fit = Fit.STATED if named else _fit_of_means(table, mean, role)
+    unfolded = table is not as_written
+    table = table.using(used | {role: Candidates(fit, (mean.column,))})
+    if unfolded:
+        across = _year_columns(as_written) or _month_columns(as_written)
+        span = f"{across[0].heading} to {across[-1].heading}"
+        fact = ReadingFact("column", span, "guess", "no other figures fit", span, role.name)
+        table = replace(table, reading=(fact,))
+    return MonthlySheet(table, year, month, mean.column, std, mean.height_m, role.name)
+
+
+def _fit(table: Sheet, column: Column) -> Fit:
+    return Fit.STATED if column.role else Fit.WORDS if table.has_header else Fit.PLACE
+
+
+def _fit_of_means(table: Sheet, mean: InferredColumn, role: Role) -> Fit:
+    if mean.quantity == role.quantity and mean.evidence in ("words", "stated"):
+        return _fit(table, mean.column)
+    if found := best_columns([mean.column], [role]).get(role.name):
+        return found.fit
+    if mean.quantity == role.quantity:
+        return Fit.UNIT if mean.evidence == "unit" else Fit.SYMBOL
+    return Fit.STATED if mean.column.role else Fit.PLACE
 
 
 def _month(text: str) -> int | None:
@@ -152,11 +194,15 @@ def _month_columns(table: Sheet) -> list[Column]:
     return [c for c in table.columns if c.role != IGNORE and _is_month_name(c.name)]
 
 
+def _year_columns(table: Sheet) -> list[Column]:
+    columns = [column for column in table.columns if column.role != IGNORE]
+    return [column for column in columns[1:] if re.fullmatch(r"(19|20)\d\d", column.heading)]
+
+
 def _unfolded(table: Sheet) -> Sheet:
     """Turn a row of months, or a grid of years by months either way round, into a list."""
     columns = [column for column in table.columns if column.role != IGNORE]
-    years = [column for column in columns[1:] if re.fullmatch(r"(19|20)\d\d", column.heading)]
-    months = _month_columns(table)
+    years, months = _year_columns(table), _month_columns(table)
     if not years and len(months) < _FEWEST_ACROSS:
         return table
     across = years or months

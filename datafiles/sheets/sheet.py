@@ -11,6 +11,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.findings import Finding
 from ...core.quantities import QUANTITIES
+from ...core.reading import ReadingFact
 from ...core.text import warn_of_code_page
 from ...core.units import convert, round_off
 from ...core.words import counted, listed
@@ -33,7 +34,7 @@ from ..tables.table_detection import (
     separator_name,
     split_line,
 )
-from .matching import Candidates, Fit, are_repeats, best_columns, is_named, stated_role
+from .matching import Candidates, Fit, are_repeats, best_columns, column_fact, is_named, stated_role
 
 __all__ = ["Column", "Row", "Sheet", "quoted", "read_table"]
 
@@ -99,6 +100,8 @@ class Sheet:
     missing: frozenset[str] = frozenset()
     #: The columns in each role, once `assign` has settled them.
     used: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)
+    #: Why each of those columns has its role.
+    reading: tuple[ReadingFact, ...] = ()
 
     def assign(
         self,
@@ -106,9 +109,9 @@ class Sheet:
         needed: Sequence[str] = (),
         *,
         only: Collection[str] | None = None,
-        named: Mapping[str, Column] | None = None,
+        named: Mapping[str, Candidates] | None = None,
     ) -> "Sheet":
-        """Return the sheet with a column in each role that has one, and a note that names them.
+        """Return the sheet with a column in each role that has one, and the reason for each.
 
         A stated role or `ignore` always wins. Without a header, the columns have the `needed` roles
         in order. `only` lists the roles to fill, where others are given just to tell columns apart.
@@ -116,19 +119,23 @@ class Sheet:
         """
         self.check_roles(roles)
         named = named or {}
-        rest = [column for column in self.columns if column not in named.values()]
-        found = best_columns(rest, roles)
-        found |= {name: Candidates(Fit.STATED, (column,)) for name, column in named.items()}
+        taken = [column for settled in named.values() for column in settled.columns]
+        rest = [column for column in self.columns if column not in taken]
+        found = best_columns(rest, roles) | dict(named)
         lacking = [name for name in needed if name not in found]
         free = [column for column in rest if not column.role]
         if not self.has_header and len(free) == len(lacking):
             for name, column in zip(lacking, free, strict=True):
-                found[name] = Candidates(Fit.STATED, (column,))
+                found[name] = Candidates(Fit.PLACE, (column,))
         elif lacking:
             raise self._lacks(lacking[0])
         wanted = [role for role in roles if only is None or role.name in only]
         return self.using(
-            {role: self.settle(role, found[role.name]) for role in wanted if role.name in found}
+            {
+                role: replace(found[role.name], columns=self.settle(role, found[role.name]))
+                for role in wanted
+                if role.name in found
+            }
         )
 
     def check_roles(self, roles: Sequence[Role]) -> None:
@@ -150,16 +157,19 @@ class Sheet:
             f"Rename or remove the wrong ones, or give them the role {IGNORE}.{repeats}"
         )
 
-    def using(self, used: Mapping[Role, tuple[Column, ...]]) -> "Sheet":
+    def using(self, used: Mapping[Role, Candidates]) -> "Sheet":
         """Return the sheet with these columns in these roles."""
-        said = [f"{quoted(columns)} as {role.name}" for role, columns in used.items()]
         sheet = replace(
             self,
-            used={role.name: columns for role, columns in used.items()},
-            notes=(*self.notes, f"Columns used: {'; '.join(said)}."),
+            used={role.name: found.columns for role, found in used.items()},
+            reading=tuple(
+                column_fact(column, role, found.fit)
+                for role, found in used.items()
+                for column in found.columns
+            ),
         )
-        for role, columns in used.items():
-            for column in columns:
+        for role, found in used.items():
+            for column in found.columns:
                 sheet = _with_markers(sheet, column, role.quantity)
         return sheet
 

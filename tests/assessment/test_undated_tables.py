@@ -102,7 +102,7 @@ def test_a_distance_from_the_intake_is_not_the_floats_run(write):
     for options in ({}, {"column": "Distance from intake (m)=ignore"}):
         river = assess_river(path, gross_head=20, **options).river
         assert river.gaugings.flow_m3s == pytest.approx([FLOAT_FLOW] * 4)
-        assert any('"Length (m)" as distance' in note for note in river.notes)
+        assert ("Length (m)", "distance") in [(fact.value, fact.role) for fact in river.reading]
 
 
 def test_a_month_of_wind_that_is_named_as_missing_is_left_out(write):

@@ -14,7 +14,9 @@ MINNA = [
     *[(4.76, 2.40), (4.78, 2.55), (4.49, 2.30), (4.44, 2.25), (4.13, 2.40), (3.95, 2.14)],
     *[(4.00, 2.20), (3.74, 2.04), (3.44, 1.90), (3.14, 1.73), (3.38, 2.00), (4.54, 2.50)],
 ]
-MINNA_CSV = "month,mean,std\n" + "".join(f"{n},{v},{s}\n" for n, (v, s) in enumerate(MINNA, 1))
+MINNA_CSV = "month,mean (m/s),std\n" + "".join(
+    f"{n},{v},{s}\n" for n, (v, s) in enumerate(MINNA, 1)
+)
 
 
 def wind(rows, seed=0, k=2.0, c=7.0):
