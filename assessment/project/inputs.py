@@ -22,7 +22,7 @@ def for_one_turbine(source: Result, options: ProjectOptions) -> Result:
         first.name,
         first.rated_kw,
         one_sum=not (options.capex and options.capex.per_kw),
-        remedy="Assess the wind with one `turbine=`.",
+        remedy="Assess the wind with only the turbine that the costs are for.",
     )
     return replace(source, all_findings=(*source.all_findings, taken))
 

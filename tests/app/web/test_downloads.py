@@ -53,7 +53,7 @@ def test_a_report_waits_for_its_job_and_hides_the_servers_folder(log):
     assert response.status_code == 200
     assert response.headers["Content-Type"] == "text/html; charset=utf-8"
     assert response.headers["Content-Disposition"].endswith("-ridge-wind-report.html")
-    assert "gustflow wind mast.db --from " in response.text
+    assert 'gustflow wind mast.db <span class="unbroken">--from</span> ' in response.text
     assert str(log.parent) not in response.text
 
 
