@@ -40,6 +40,7 @@ _CONTROLS = {
 _REMEDIES = {
     "init runs": "",
     "mark .* add .*": "Runs are started and restored on the Rig tab, while the rig is logged.",
+    "mark .* --reading": "Type it on the Rig tab.",
 }
 _COMMAND = re.compile(r"`gustflow ([a-z-]+)([^`]*)`(?! \(in a terminal\))")
 _FLAG = re.compile(r"(?<![^\s(`])--([a-z][a-z0-9-]*)")

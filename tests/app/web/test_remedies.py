@@ -45,6 +45,7 @@ IN_A_TERMINAL = {
     r"config/|storage/(station_log|tables/runs)|assessment/rig/(logged|options)": (
         "init log ports profiles"
     ),
+    r"storage/(write/bench_calibration|read/following)": "log",
     # Taking over a station file's calibrations.
     r"storage/(read/findings|write/new_entries)": "calibrate",
     # Turning the steady stretches of a past session into runs.
