@@ -70,9 +70,8 @@ def instruments_table(result: RigResult) -> Table:
         if sources or key in weighed - {"speed", "flow", "level", "pressure", "torque"}:
             tolerance = setup.tolerance(key)
             origin = "Default" if tolerance == defaults[key] else "Station file"
-            rows.append(
-                [name, ", ".join(sources) or "-", _accuracy(tolerance, unit, factor), origin]
-            )
+            source = ", ".join(dict.fromkeys(sources)) or "-"
+            rows.append([name, source, _accuracy(tolerance, unit, factor), origin])
     note = (
         "Accuracies are at 95 %, and a percentage is of the reading. A default is a guess for a "
         "cheap instrument: put the data sheet's figure in [rig.accuracy]."

@@ -36,7 +36,7 @@ _WATER: dict[str, tuple[str, float]] = {
 
 
 def trace_plots(result: RigResult) -> list[Plot]:
-    logged = [entry for entry in result.runs if entry.span]
+    logged = [entry for entry in result.runs if entry.span and entry.signals]
     plots, which = [], ""
     if len(logged) > MANY_RUNS:
         # The runs to look at come first, and one page of the others shows what is usual.
@@ -52,9 +52,10 @@ def trace_plots(result: RigResult) -> list[Plot]:
         second = f" and {' or '.join(names)} (orange, right)" if names else ""
         braked = any(entry.signals.get("torque") for entry in some)
         torque = " Torque is purple, and its greatest value is written above it." if braked else ""
+        dashed = "" if all(e.signals.get("speed") for e in some) else ", dashed if typed"
         caption = (
-            f"Speed in rpm (blue, left){second}, against seconds.{torque} The shaded stretch was "
-            f"used.{which}"
+            f"Speed in rpm (blue, left{dashed}){second}, against seconds.{torque} The shaded "
+            f"stretch was used.{which}"
         )
         rows = -(-len(some) // _ACROSS)
         height = (_ROW_INCHES * rows if rows > 1 else 1.9) + _LABEL_INCHES
@@ -105,6 +106,11 @@ def _trace(axes: "Axes", entry: AssessedRun) -> None:
     if speed := entry.signals.get("speed"):
         _line(axes, speed, start, BLUE)
         axes.set_ylim(0, max(speed.value.max(), 1) * 1.12)
+    elif (typed := entry.result.value("speed_rpm")) > 0:
+        axes.axhline(typed, c=BLUE, lw=0.9, ls="--")
+        axes.set_ylim(0, typed * 1.12)
+    else:
+        axes.set(ylim=(0, 1), yticks=[])
     if (role := _water(entry)) and (water := entry.signals[role]):
         twin = axes.twinx()
         _line(twin, Trace(water.time, water.value * _WATER[role][1]), start, ORANGE)
@@ -133,6 +139,6 @@ def _line(axes: "Axes", trace: Trace, start: int, colour: str) -> None:
 
 def _shrink(axes: "Axes", colour: str) -> None:
     axes.grid(False)
-    axes.locator_params(nbins=3)
+    axes.locator_params("both" if len(axes.get_yticks()) else "x", nbins=3)
     axes.tick_params(labelsize=6, length=2, pad=1)
     axes.tick_params(axis="y", labelcolor=colour)
