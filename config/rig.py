@@ -71,10 +71,11 @@ class RunSettings(Section):
 
     def covers(self, wanted: "RunSettings") -> bool:
         """Say whether these hold every setting of `wanted`. The case of a name does not count."""
+        own = vars(self)
         return all(
-            value == own or (isinstance(own, str) and own.casefold() == value.casefold())
-            for key, value in wanted.given.items()
-            for own in [getattr(self, key)]
+            value in (None, own[key])
+            or (isinstance(own[key], str) and own[key].casefold() == value.casefold())
+            for key, value in vars(wanted).items()
         )
 
     def over(self, other: "RunSettings") -> "RunSettings":

@@ -50,8 +50,11 @@ class _Pair:
     difference: float
 
 
-def compare_runners(runs: Sequence[RunResult]) -> list[Comparison]:
-    """Compare each two runners that have runs with one penstock, nozzle, head and speed."""
+def compare_runners(runs: Sequence[RunResult], only: Runner | None = None) -> list[Comparison]:
+    """Compare each two runners that have runs with one penstock, nozzle, head and speed.
+
+    With `only`, compare just that runner with each of the others.
+    """
     key = next((key for key in EFFICIENCIES if usable(runs, key)), None)
     runs = turning(usable(runs, key, "speed_rpm")) if key else []
     runners = {
@@ -59,6 +62,8 @@ def compare_runners(runs: Sequence[RunResult]) -> list[Comparison]:
     }
     comparisons = []
     for first, second in combinations(runners, 2) if key else ():
+        if only not in (None, first, second):
+            continue
         pairs = [
             pair
             for alike in grouped(runners[first] + runners[second], "penstock", "nozzle").values()

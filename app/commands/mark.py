@@ -109,13 +109,15 @@ def mark(
     with Log(whole_log(context, log)) as opened:
         verdicts = Verdicts(opened)
         runs, answer = act(opened, verdicts, action, request)
+        judged = action == "stop" or bool(reading)
         if json:
-            console.say_json(as_json(opened, verdicts, runs))
+            verdict = verdicts.as_json(runs[0]) if judged else None
+            console.say_json(as_json(opened, verdicts, runs) | {"verdict": verdict})
         elif answer:
             console.say(answer)
         else:
             say_runs(opened, verdicts, runs)
-        if not json and (action == "stop" or reading):
+        if judged and not json:
             for line in verdicts.lines(runs[0]):
                 console.say(line)
         else:

@@ -2,14 +2,16 @@
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from ...core.json_values import jsonable
 from ...storage.read.log import Log
 from ...storage.tables import runs
 from ..console import shown
 
 if TYPE_CHECKING:
     from ...assessment.rig.campaign import Campaign
+    from ...assessment.rig.result import AssessedRun
 
 
 class Verdicts:
@@ -45,10 +47,20 @@ class Verdicts:
         if not self.is_stored(run):
             self._log.wait_for_samples(run.stop or 0)
 
+    def _entry(self, run: runs.Run) -> "AssessedRun | None":
+        return None if run.stop is None or run.dropped else self._campaign.verdict(run)
+
+    def as_json(self, run: runs.Run) -> dict[str, Any] | None:
+        """Return a finished run's verdict, with the keys of a run in `gustflow rig --json`."""
+        from ...assessment.rig.to_json import run_as_json
+
+        entry = self._entry(run)
+        return entry and jsonable(run_as_json(entry))
+
     def lines(self, run: runs.Run) -> list[str]:
         """Return a finished run's verdict, and any overlap."""
         from ...reports.rig.verdict import verdict_lines
 
-        entry = None if run.stop is None or run.dropped else self._campaign.verdict(run)
+        entry = self._entry(run)
         lines = [shown(line) for line in verdict_lines(entry)] if entry else []
         return [*lines, *runs.overlaps(runs.read_runs(self._log))]

@@ -1,9 +1,10 @@
 """Fitted peaks, and the differences between runners, as sentences and tables."""
 
 import math
+from collections.abc import Callable
 
 from ...analysis.rig.comparisons import Comparison
-from ...analysis.rig.curves import runner_of, varying
+from ...analysis.rig.curves import Runner, runner_of, varying
 from ...analysis.rig.uncertainty import Measured
 from ...assessment.rig.result import RigResult
 from ..document import Table
@@ -53,7 +54,11 @@ def comparison_sentence(result: RigResult) -> str:
     if not (candidates := own or result.comparisons):
         return ""
     found = min(candidates, key=lambda c: c.difference.value * (1 if c.first == best else -1))
-    better, worse, points = _better_first(result, found)
+    return describe_difference(found, result.runner_label)
+
+
+def describe_difference(found: Comparison, label: Callable[[Runner], str] = str) -> str:
+    better, worse, points = _better_first(found, label)
     pairs = f"{found.pairs} pairs" if found.pairs > 1 else "one pair"
     return (
         f"Over {pairs} of like runs, runner {better} is {points} points more efficient than runner "
@@ -61,18 +66,22 @@ def comparison_sentence(result: RigResult) -> str:
     )
 
 
-def _better_first(result: RigResult, found: Comparison) -> tuple[str, str, str]:
+def _better_first(found: Comparison, label: Callable[[Runner], str]) -> tuple[str, str, str]:
     difference = found.difference
     pair = (found.first, found.second) if difference.value >= 0 else (found.second, found.first)
     points = format_column([Measured(abs(difference.value), difference.uncertainty)], 100)[0]
-    return result.runner_label(pair[0]), result.runner_label(pair[1]), points
+    return label(pair[0]), label(pair[1]), points
 
 
 def comparison_tables(result: RigResult) -> list[Table]:
     if not result.comparisons:
         return []
     rows = [
-        [*_better_first(result, found), str(found.pairs), "yes" if found.significant else "no"]
+        [
+            *_better_first(found, result.runner_label),
+            str(found.pairs),
+            "yes" if found.significant else "no",
+        ]
         for found in result.comparisons
     ]
     note = (

@@ -157,12 +157,11 @@ def _matrix(
     waiting, defaults = config.matrix.entries, config.defaults
     total = len(waiting)
     alike = {session.id for session in sessions if session.simulated == sessions[-1].simulated}
-    wanted = [entry.given.items() for entry in waiting]
     for run in read_runs(log):
-        made = run.settings.over(defaults).given.items()
-        index = next((index for index, entry in enumerate(wanted) if entry <= made), None)
+        made = run.settings.over(defaults)
+        index = next((index for index, entry in enumerate(waiting) if made.covers(entry)), None)
         if index is not None and run.session in alike and not (run.dropped or run.number in failed):
-            del waiting[index], wanted[index]
+            del waiting[index]
     return waiting, total
 
 
@@ -218,8 +217,8 @@ def planned_settings(
 
 def _off_matrix(log: Log, session: int, settings: RunSettings) -> bool:
     config = rig_config(log, session) or RigConfig()
-    made, entries = settings.over(config.defaults).given.items(), config.matrix
-    return not any(entry.given.items() <= made for entry in (entries.entries if entries else ()))
+    made, entries = settings.over(config.defaults), config.matrix
+    return not any(made.covers(entry) for entry in (entries.entries if entries else ()))
 
 
 def repeat_run(

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 from gustflow.app.live.rig_prompt import RunPrompt
@@ -17,6 +18,8 @@ from gustflow.assessment.rig.roles import UNITS
 from gustflow.config.hand_readings import HAND_ROLES, shown_numbers
 from gustflow.core.errors import InputError
 from gustflow.core.samples import Trace
+from gustflow.reports.rig.method import instruments_table
+from gustflow.reports.rig.trace_plots import trace_plots
 from gustflow.simulators.runs import rig_run
 from gustflow.storage.db.lock import lock_log
 from gustflow.storage.tables.runs import read_runs
@@ -264,6 +267,21 @@ def test_a_load_cell_is_zeroed_and_calibrated_and_each_is_undone(logging, gustfl
         assert not in_force(bench, "meter.force")
 
 
+def test_the_command_zeroes_and_takes_known_values(logging, gustflow):
+    with logging(**BRAKE) as bench:
+        command = ("calibrate", bench.log.path, "meter.force")
+        hold(bench, "meter.force", 4)
+        gustflow(*command, "--zero")
+        assert in_force(bench, "meter.force") == [(1, -4)]
+        for mass, reading in (("0", 4), ("1kg", 9), ("20kg", 14)):
+            hold(bench, "meter.force", reading)
+            gustflow(*command, "--known", mass)
+        gustflow(*command, "--drop-known")
+        gustflow(*command, "--known", "2kg")
+        gustflow(*command, "--fit")
+        assert in_force(bench, "meter.force")[-1] == pytest.approx((9.81 / 5, -4 * 9.81 / 5))
+
+
 def test_zeroing_is_refused_while_the_rig_is_not_at_rest(logging):
     with logging(**BRAKE) as bench:
         assert "too few readings" in bench.type("zero")
@@ -320,6 +338,33 @@ def test_a_rest_before_a_marked_run_shows_the_brakes_zero(logging, rope, error):
         assert ("zero_error" in str(run["findings"])) == cautioned
     assert logged_run["torque_nm"] == pytest.approx((28 + error * rope) * 0.25)
     assert typed_run["torque_nm"] == pytest.approx(7)
+
+
+def test_named_runners_fill_the_matrix_and_are_compared_on_the_page(gustflow, tmp_path):
+    text = BY_EYE.replace("load = [0.3, 0.6]", 'runner_name = ["Cup", "Flat"]')
+    (tmp_path / "eye.toml").write_text(text, encoding="utf-8")
+    readings = ("--reading", "speed=600", "--reading", "flow=3L/s", "--reading")
+    gustflow("mark", "eye.toml", "add", "--runner-name", "cup", *readings, "force=12")
+    verdict = gustflow("mark", "eye.toml", "add", *readings, "force=10", "--json").json["verdict"]
+    assert (verdict["usable"], verdict["runner"], verdict["torque_nm"]) == (True, "Flat", 2.5)
+    with dashboard(tmp_path / "eye.db") as client:
+        lab = ask(client, "lab")
+    assert lab["matrix"] == {"done": 2, "total": 2}
+    points = 100 * 2 * 0.25 * 20 * math.pi / (9810 * 0.003 * 10)
+    (sentence,) = lab["differences"]
+    assert f"cup (0.2 m) is {points:.1f} ± " in sentence and sentence.endswith("is significant.")
+
+
+def test_the_report_draws_a_typed_speed_on_the_speeds_axis(logging):
+    with logging(speed=None) as bench:
+        bench.type("start speed=300 n_max=305 n_min=295")
+        flow_for(bench)
+        stop(bench)
+        result = assess_rig(bench.log)
+    (plot,), figure = trace_plots(result), Figure()
+    plot.draw(figure)
+    assert figure.axes[0].get_ylim() == pytest.approx((0, 336))
+    assert instruments_table(result).rows[0][1] == "typed by hand"
 
 
 def test_pouring_makes_the_level_give_true_volumes(logging):

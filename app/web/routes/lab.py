@@ -72,9 +72,12 @@ class Lab:
 
     def as_page(self, query: Query) -> dict[str, Any]:
         """With `until`, answer as things stood then, in the session `replayed`."""
+        from ....analysis.rig.comparisons import compare_runners
+        from ....analysis.rig.curves import runner_of
         from ....assessment.rig.campaign import must_repeat
         from ....assessment.rig.next_step import judge
         from ....assessment.rig.to_json import curves_json, run_as_json
+        from ....reports.rig.runners import describe_difference
 
         query.allow(("session", "until", "replayed"))
         session, until = query.session(), query.time("until")
@@ -85,9 +88,12 @@ class Lab:
         others = {run.number for run in store.read_runs(self._log)} - counted
         done, total = store.matrix_progress(self._log, others, query.integer("replayed", 1, 2**31))
         runs = [jsonable(run_as_json(entry)) for entry in entries]
+        results = [entry.result for entry in entries]
+        compared = compare_runners(results, runner_of(results[-1])) if results else []
         return {
             "runs": [run | {key: jsonable(run[key], for_page) for key in _ADVICE} for run in runs],
-            "speed_curves": jsonable(curves_json([entry.result for entry in entries])),
+            "speed_curves": jsonable(curves_json(results)),
+            "differences": [describe_difference(found) for found in compared],
             "matrix": {"done": done, "total": total},
         }
 

@@ -80,6 +80,7 @@ export function updateResults(state) {
   const behind = Date.parse(String(resultsUntil)) <= Date.parse(values.time);
   const current = replaying ? behind : resultsUntil == null;
   for (const id of ["runs", "curves", "last-run"]) byId(id).classList.toggle("unknown", !current);
+  byId("runner-differences").hidden = !current;
   if (replaying) showMatrix(current ? results?.matrix : undefined);
   const live = values.running && !replaying;
   const key = JSON.stringify([finished, live]);
@@ -100,6 +101,7 @@ export function updateResults(state) {
   const last = runs.at(-1);
   showVerdict(last && last.session === values.session ? verdict(last) : []);
   showRows(listed, marks, live);
+  setText(byId("runner-differences"), results.differences.join(" "));
   byId("get-rig").hidden = !runs.length;
   setText(byId("runs-basis"), basis(runs, dropped.length));
   const usable = runs.filter((run) => run.usable);

@@ -296,6 +296,7 @@ export interface Sensor {
 export interface Lab {
   runs: RunResult[];
   speed_curves: SpeedCurve[];
+  differences: string[];
   matrix: Runs["matrix"];
 }
 

@@ -1,9 +1,11 @@
 """Running a lab on the page."""
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from gustflow.config.rig import RunSettings
+from gustflow.core.samples import Trace
 from gustflow.simulators.runs import rig_run
 from gustflow.storage.tables.runs import add_run, read_runs
 from support.dashboards import ask, running
@@ -75,3 +77,34 @@ def test_runs_are_judged_edited_dropped_and_repeated(page, tmp_path, monkeypatch
         edited, restored, repeated = read_runs(log)
     assert (edited.settings.runner_diameter_m, edited.start) == (0.4, start)
     assert not restored.dropped and repeated.settings.nozzle_ratio == 0.4
+
+
+@on_a_phone
+def test_a_load_cell_is_zeroed_and_calibrated(page, tmp_path, mocker):
+    text = station_text(torque=None, brake='{ force = "meter.force", arm = 0.25 }')
+    with running(station := write_station(tmp_path, text=text), seconds_ago=26) as bench:
+        mocker.patch("gustflow.storage.read.log.Log.now", lambda *_: bench.time)
+        mocker.patch("gustflow.storage.read.log.Log.wait_for_samples")
+
+        def hold(newtons):
+            times = bench.time + np.arange(100, 6000, 200)
+            bench.play({"meter.force": Trace(times, np.full(len(times), float(newtons)))})
+
+        hold(4)
+        with showing(page, station.database, "rig"):
+            message = page.locator("#sensor-message")
+            press(page, "Zero now")
+            expect(message).to_contain_text("read 4 N")
+            message.get_by_role("button").click()
+            press(page, "Undo it")
+            expect(message).to_contain_text("undone")
+            assert not bench.log.channels()["meter.force"].calibrations
+            for mass in range(3):
+                hold(4 + 5 * mass)
+                page.get_by_label("Known mass").fill(f"{mass} kg")
+                press(page, "Note this point")
+                expect(page.locator("#sensor-points tbody tr")).to_have_count(mass + 1)
+            press(page, "Apply the line")
+            expect(message).to_contain_text("slope 1.962")
+        (line,) = bench.log.channels()["meter.force"].calibrations
+    assert (line.slope, line.offset) == pytest.approx((9.81 / 5, -4 * 9.81 / 5))
