@@ -114,6 +114,9 @@ def _trace(axes: "Axes", entry: AssessedRun) -> None:
     if (role := _water(entry)) and (water := entry.signals[role]):
         twin = axes.twinx()
         _line(twin, Trace(water.time, water.value * _WATER[role][1]), start, ORANGE)
+        if role == "flow":
+            # Scaled to its own noise, a steady flow would cover the other two lines.
+            twin.set_ylim(0, max(water.value.max() * _WATER[role][1], 0.01) * 1.4)
         _shrink(twin, _OCHRE)
     if (torque := entry.signals.get("torque")) and (top := float(abs(torque.value).max())):
         # It has no axis of its own, and keeps to the lower half of the speed's.

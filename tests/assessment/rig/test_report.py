@@ -2,12 +2,14 @@
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 from gustflow.assessment import assess_rig
 from gustflow.reports import figures
 from gustflow.reports.document import Table
 from gustflow.reports.output import build_report
+from gustflow.reports.rig.trace_plots import trace_plots
 from support.environment import ROOT
 
 from .test_paper import ROWS
@@ -48,6 +50,12 @@ def test_the_papers_campaign_gives_its_table_and_equations():
     assert [plot.name for plot in report.plots] == ["rig-speed-1", "rig-means", "rig-coefficients"]
     labels = [axes.get_xlabel() for axes in figures(result)["rig-speed-1"].axes]
     assert labels == ["Nozzle", "Penstock (mm)"]
+
+
+def test_a_steady_flow_does_not_hide_the_torque_in_a_trace():
+    (plot,) = trace_plots(assess_rig(DATA / "spike.csv", station=DATA / "arm.toml"))
+    plot.draw(figure := Figure())
+    assert [axes.get_ylim()[0] for axes in figure.axes] == [0] * 6
 
 
 def test_no_fit_through_three_points_and_no_rounding_noise():
