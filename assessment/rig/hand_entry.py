@@ -42,7 +42,7 @@ def _repeats(role: str, text: str, rig: RigConfig) -> list[float]:
     """A unit after the last reading holds for those that have none."""
     for match in re.finditer(r"(?<![\d.:])(\d+),(?=(\d+)(?![\d.:]))", text):
         one, other = float(match[1]), float(match[2])
-        if abs(one - other) > _APART * max(one, other):
+        if len(match[2]) == 1 or abs(one - other) > _APART * max(one, other):
             raise InputError(
                 f'"{match[1]},{match[2]}" could be one number or two. Write decimals with a point '
                 "and thousands with no comma, or put a space after a comma between readings."

@@ -91,6 +91,7 @@ def test_readings_are_read_as_a_sheet_reads_them(role, text, values):
     "typed",
     [
         *("force=2,75", "speed=1,200", "speed=500 505", "speed=", "speed=nan", "speed=-5"),
+        *("force=1,1kg", "force=9,8"),
         *("flow=3", "pressure=1.2", "speed=5 kg", "sped=500", "label=3", "speed=500,,505"),
     ],
 )
