@@ -242,9 +242,11 @@ def _steady_reading(log: Log, session: Session, channel: Channel) -> float:
         raise InputError(f"{channel.name} has too few readings in the last seconds. Check it.")
     noise, middle = float(np.median(abs(np.diff(values)))), float(np.median(values))
     step = (_ZEROED | _LEVELS).get(channel.quantity, 0) / abs(_in_force(channel, session.end).slope)
-    allowed = max(4 * noise, step, 0.002 * abs(middle))
-    usual = abs(values - middle) <= allowed
-    if usual.mean() < 0.9 or not usual[-1]:
+    least = max(step, 0.002 * abs(middle))
+    usual = abs(values - middle) <= max(4 * noise, least)
+    # Among a slow gauge's few readings, steps that all go one way would pass for noise.
+    drifting = abs(values[-1] - values[0]) > max(least, 0.9 * abs(np.diff(values)).sum())
+    if drifting or usual.mean() < 0.9 or not usual[-1]:
         raise InputError(f"{channel.name} is still changing. Wait five seconds, and try again.")
     if channel.quantity in _ZEROED and _water_runs(log, session, channel.name):
         raise InputError("Water is flowing. Close the valve, and wait until the shaft is at rest.")
