@@ -82,9 +82,10 @@ def create_tables(connection: sa.Connection) -> None:
 
 @cache
 def _table_definitions() -> list[str]:
+    """In the order of `schema`, so that the station's row is on the file's second page."""
     return [
         str(statement.compile(dialect=_DIALECT))
-        for table in schema.metadata.sorted_tables
+        for table in schema.metadata.tables.values()
         for statement in (CreateTable(table), *map(CreateIndex, table.indexes))
     ]
 
