@@ -37,9 +37,12 @@ export function showReadings(latest, noInstruments) {
   const roles = [...new Set([...marks.lacking, ...Object.keys(typed)])];
   setChildren(byId("reading-boxes"), roles.map(field));
   for (const box of boxes()) suggest(box, typed[box.name] ?? "");
+  // A value that is typed keeps its role, even once a lost reply has given that role a box.
+  const inUse = otherValue.value.trim() ? otherRole.value : null;
+  const others = marks.roles.filter(({ name }) => name === inUse || !roles.includes(name));
   setOptions(
     otherRole,
-    marks.roles.filter(({ name }) => !roles.includes(name)).map(({ name }) => [name, caption(name)]),
+    others.map(({ name }) => [name, caption(name)]),
   );
   otherValue.dataset.field = otherRole.value;
 }
