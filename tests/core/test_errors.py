@@ -49,6 +49,7 @@ def test_a_reference_is_refused_with_its_own_option(assess, heading, keywords, c
     times = pd.date_range("2026-03-13", periods=48, freq="h")
     site = pd.DataFrame({heading: [4 + n % 7 for n in range(48)]}, times)
     reference = pd.DataFrame({"alpha": range(48), "beta": range(48)}, times)
-    with pytest.raises(InputError, match="`long_term_column=`") as caught:
+    advice = "`long_term_column=`" if column else '`long_term_column="alpha"`'
+    with pytest.raises(InputError, match=advice) as caught:
         assess(site, long_term=[reference], long_term_column=column, **keywords)
     assert caught.value.option == "long_term_column"
