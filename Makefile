@@ -11,7 +11,7 @@ SYSTEM := os|sys|time|signal|socket|select|selectors|subprocess|asyncio|multipro
 SYSTEM := $(SYSTEM)|errno|mmap|ctypes|fcntl|termios|tty|pty|pwd|grp|resource|msvcrt|winreg|serial
 PRODUCT := analysis app assessment config core daq datafiles reports simulators storage uplink
 
-.PHONY: demo test installs arm lint lint-js docs bench
+.PHONY: demo test installs arm windows lint lint-js docs bench
 
 demo: .venv/installed
 	@$(BIN)/gustflow demo
@@ -24,6 +24,9 @@ installs: .venv/installed-dev
 
 arm: .venv/installed-dev
 	bash tests/product/arm.sh
+
+windows: .venv/installed-dev
+	bash tests/product/windows.sh tests/app/test_windows_streams.py
 
 lint: .venv/installed-dev lint-js
 	$(BIN)/ruff check
