@@ -28,17 +28,9 @@ let state;
  * @type {Run | null}
  */
 let told = null;
-let toldAt = 0;
-/** For how long an answer that lacks that run is taken to have set out before it. */
-const LATE_MS = 5000;
 
 /** @param {Runs} answer */
 function takeMarks(answer) {
-  if (told && performance.now() - toldAt < LATE_MS) {
-    const { number, stop: stopped } = told;
-    const listed = [...answer.runs, ...answer.dropped].find((run) => run.number === number);
-    if (!listed || (stopped && !listed.stop)) return;
-  }
   marks = answer;
   const newest = answer.runs.at(-1);
   const overtaken =
@@ -147,7 +139,6 @@ export function mark(route, body, place) {
     const known = required(marks);
     known.runs = [...known.runs.filter(({ number }) => number !== run.number), run];
     told = run;
-    toldAt = performance.now();
     return [`${run.stop ? "Stopped" : "Started"} ${run.label}.`];
   };
   return change(route, body, { place, message, done, kind: "run", subject: knownRuns()?.length });
