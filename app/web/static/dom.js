@@ -96,6 +96,8 @@ export async function copy(source, message) {
 export function enable(control, enabled) {
   // Unlike `disabled`, this leaves the keyboard's focus where it is.
   control.setAttribute("aria-disabled", String(!enabled));
+  // An explicit "false" would hide that `holdButtons` is holding this button too.
+  if (enabled && control instanceof HTMLButtonElement) control.removeAttribute("aria-disabled");
 }
 
 /** @param {Element} control */
